@@ -1,0 +1,1 @@
+"""The processes that work behind the API."""
