@@ -1,0 +1,1 @@
+"""Leslie and stage matrices (Caulfield, McCaffrey and Kent; Miller, Jensen and Hammill)."""
