@@ -1,0 +1,109 @@
+"""What every experiment on an individual-based model needs: a start, and room to work in."""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from service.core.compiled import lean
+from service.core.individual.biology import MATING, Biology, biology_of, refresh
+from service.core.individual.founders import founders_of
+from service.core.individual.parameters import IndividualModel
+from service.core.individual.population import (
+    TOTAL,
+    Population,
+    copy_population,
+    empty_population,
+    open_streams,
+    with_room,
+)
+from service.core.individual.year import Births, birth_density, breed, empty_births, live_year
+from service.core.schema import Floats, Ints, Notice, notice
+from service.core.streams import branch
+
+DEFAULT_BURN_IN = 60
+T = TypeVar("T")
+
+
+class Study(NamedTuple):
+    biology: Biology
+    founders: Population
+    population: Population
+    trial: Population  # a copy to experiment on
+    capacity: float
+    burn_in: int
+    seed: int
+    unread_kills: Ints  # takes the tallies of years that nobody reports on
+    unread_births: Births
+
+
+def burn_in_for(model: IndividualModel, asked: int | None) -> int:
+    """A given start is used as it is, unless a burn-in is asked for."""
+    if asked is not None:
+        return asked
+    return 0 if model.initial else max(DEFAULT_BURN_IN, 2 * model.max_age)
+
+
+def capacities(model: IndividualModel, years: int) -> Floats:
+    """Return the median capacity of each step from one census to the next."""
+    medians = np.full(years, float(model.capacity))
+    if change := model.capacity_change:
+        medians[max(change.year - model.start_year, 0) :] = change.capacity
+    return medians
+
+
+def expected_size(model: IndividualModel) -> float:
+    later = model.capacity_change.capacity if model.capacity_change else 0
+    return max(model.capacity, later, model.initial_total)
+
+
+def seconds_per_year(model: IndividualModel) -> float:
+    """Estimate one replicate-year on one core. It sizes chunks and limits, nothing else."""
+    return 6e-7 + 3e-9 * expected_size(model)
+
+
+def conduct(model: IndividualModel, *, burn_in: int, seed: int, run: Callable[[Study], T]) -> T:
+    """Call `run`, which must allocate its own results, since it is repeated if room runs out."""
+    biology, (founders, _), ages = biology_of(model), founders_of(model), model.max_age + 1
+
+    def attempt(room: int) -> T:
+        populations = empty_population(ages, room), empty_population(ages, room)
+        unread = np.zeros((2, ages), np.int64), empty_births(biology)
+        capacity = float(model.capacity)
+        return run(Study(biology, founders, *populations, capacity, burn_in, seed, *unread))
+
+    return with_room(expected_size(model), biology.max_litter, attempt)
+
+
+@lean
+def pass_year(study: Study, population: Population, capacity: float, quota: int) -> int:
+    kills, births = study.unread_kills, study.unread_births
+    return live_year(study.biology, population, capacity, quota, kills, births)
+
+
+@lean
+def begin(study: Study, replicate: int) -> int:
+    """Found a replicate's population and burn it in. Return the sum of those censuses."""
+    population, capacity, animal_years = study.population, study.capacity, 0
+    copy_population(study.founders, population)
+    open_streams(population, branch(study.seed, replicate))
+    refresh(study.biology, MATING, birth_density(study.biology, population, capacity, capacity))
+    breed(study.biology, population)
+    for _ in range(study.burn_in):
+        animal_years += population.counts[TOTAL]
+        pass_year(study, population, capacity, 0)
+    return animal_years
+
+
+def start_warnings(model: IndividualModel, years: int) -> list[Notice]:
+    warnings = []
+    if model.initial and (orphans := founders_of(model)[1]):
+        message = f"The start has too few adult females for {orphans} of its young; they are alone."
+        warnings.append(notice("initial-orphans", message))
+    if model.capacity_change and model.capacity_change.year >= model.start_year + years:
+        message = (
+            f"The capacity changes in year {model.capacity_change.year}, too late to affect "
+            f"this run, which ends in year {model.start_year + years}."
+        )
+        warnings.append(notice("capacity-never-changes", message))
+    return warnings

@@ -1,0 +1,1 @@
+"""The two-sex harvest models of Gould (2009)."""
