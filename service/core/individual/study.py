@@ -59,7 +59,7 @@ def expected_size(model: IndividualModel) -> float:
 
 def seconds_per_year(model: IndividualModel) -> float:
     """Estimate one replicate-year on one core. It sizes chunks and limits, nothing else."""
-    return 6e-7 + 3e-9 * expected_size(model)
+    return 1.2e-6 + 1e-8 * expected_size(model)
 
 
 def conduct(model: IndividualModel, *, burn_in: int, seed: int, run: Callable[[Study], T]) -> T:

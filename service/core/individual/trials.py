@@ -42,7 +42,13 @@ def _overharvest(study: Study, size: float, years: int) -> int:
 
 @kernel
 def _run(
-    study: Study, first: int, cross_sections: Floats, order: Ints, quotas: Ints, span: int, out: Trials
+    study: Study,
+    first: int,
+    cross_sections: Floats,
+    order: Ints,
+    quotas: Ints,
+    span: int,
+    out: Trials,
 ) -> bool:
     trial = study.trial
     for run in range(len(out.censuses)):
@@ -123,7 +129,9 @@ def _slope_t(censuses: Ints, points: int) -> Floats:
 
 def label(censuses: Ints, cross_sections: list[float], horizon: int) -> Ints:
     """Label each run of censuses[replicate, cross-section, level, year] by its first years."""
-    scores = _slope_t(censuses.reshape(-1, censuses.shape[3]), horizon + 1).reshape(censuses.shape[:3])
+    scores = _slope_t(censuses.reshape(-1, censuses.shape[3]), horizon + 1).reshape(
+        censuses.shape[:3]
+    )
     critical = special.stdtrit(horizon - 1, 1 - SIGNIFICANCE / 2)
     lenient = (np.array(cross_sections) >= LENIENT_FROM)[:, None]
     stable = np.where(lenient | (scores > critical), STABLE, AMBIGUOUS)

@@ -175,7 +175,9 @@ def _grow_whole(model: Dynamics, lanes: Lanes, lane: int) -> None:
             chance = gain * model.survival[choice, cell] if drawable else 0.0
             births += (gain * model.rates[choice, cell] - chance) * animals[source, lane]
             if chance > 0:
-                moved = binomial(luck, lane, left[source], chance / max(chance_left[source], chance))
+                moved = binomial(
+                    luck, lane, left[source], chance / max(chance_left[source], chance)
+                )
                 left[source] -= moved
                 chance_left[source] -= chance
                 survivors += moved

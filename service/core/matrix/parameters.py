@@ -187,10 +187,14 @@ class MatrixModel(Schema):
         self._require_one_per_stage(matrix, *path)
         for index, row in enumerate(matrix):
             if len(row) != len(matrix):
-                detail = f"row {index + 1} has {len(row)} cells; a square matrix needs {len(matrix)}"
+                detail = (
+                    f"row {index + 1} has {len(row)} cells; a square matrix needs {len(matrix)}"
+                )
                 raise InputError(detail, *path, index)
 
-    def _require_one_per_stage(self, values: list[Label] | list[Cell] | Matrix | None, *path: str | int) -> None:
+    def _require_one_per_stage(
+        self, values: list[Label] | list[Cell] | Matrix | None, *path: str | int
+    ) -> None:
         if values is not None and len(values) != len(self.matrix):
             detail = f"there are {len(values)} entries, but the model has {len(self.matrix)} stages"
             raise InputError(detail, *path)

@@ -116,9 +116,22 @@ def seconds_per_year(model: MatrixModel, *, random: bool = True) -> float:
     if not random:
         return 1e-7 + 5e-9 * float(cells)
     if model.demographic_stochasticity:
-        return 1e-8 * float(cells) + (6e-8 if model.harvest or model.density else 3e-8) * stages
-    per_cell = 5e-10 if drawn else 1.2e-10
-    return 6e-9 + per_cell * float(cells) + (2e-9 if model.harvest else 3e-10) * stages
+        return 3e-8 * float(cells) + (9e-8 if model.harvest or model.density else 4e-8) * stages
+    per_cell = 1.2e-9 if drawn else 2.5e-10
+    return 6e-9 + per_cell * float(cells) + (5e-9 if model.harvest else 5e-10) * stages
+
+
+def randomness_warnings(model: MatrixModel) -> list[Notice]:
+    if not model.is_random:
+        message = (
+            "The model has no randomness, so every run is the same and any risk is 0 or 1. That "
+            "is overconfident: add `environment` or `demographic_stochasticity`."
+        )
+        return [notice("no-randomness", message)]
+    if model.demographic_stochasticity and any(count % 1 for count in model.initial or []):
+        message = "`initial` holds fractions of animals; each run rounds them up or down at random."
+        return [notice("initial-rounded", message)]
+    return []
 
 
 def projection_warnings(model: MatrixModel, years: int) -> list[Notice]:
@@ -129,7 +142,9 @@ def projection_warnings(model: MatrixModel, years: int) -> list[Notice]:
             if model.density.type == "logistic"
             else "It has no equilibrium to settle at, so density has no effect"
         )
-        message = f"This matrix does not grow at any density. {effect}; a `ceiling` suits it better."
+        message = (
+            f"This matrix does not grow at any density. {effect}; a `ceiling` suits it better."
+        )
         warnings.append(notice("density-without-growth", message))
     from_year = model.harvest.from_year if model.harvest else None
     if from_year is not None and from_year > model.start_year + years:

@@ -1,0 +1,30 @@
+"""All processes by id, and the stamp that every result gets."""
+
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+from service import __version__
+from service.processes.contract import Inputs, Outputs, Process, Provenance
+from service.processes.models import MODELS
+from service.processes.sweep import Sweep
+
+PROCESSES: dict[str, Process[Any, Any]] = MODELS | {Sweep.id: Sweep()}
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {"wildcast": __version__} | {name: version(name) for name in ("numpy", "numba", "scipy")}
+
+
+def stamped(process_id: str, inputs: Inputs, outputs: Outputs, sources: dict[str, str]) -> bytes:
+    """Return a finished result as JSON, with its provenance."""
+    outputs.seed = inputs.seed
+    outputs.provenance = Provenance(
+        process=process_id,
+        inputs=inputs.model_dump(),
+        sources=sources,
+        seed=inputs.seed,
+        versions=_versions(),
+    )
+    return outputs.model_dump_json().encode()

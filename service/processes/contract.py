@@ -1,0 +1,158 @@
+"""What a process is: inputs, outputs, and plan -> run -> merge."""
+
+import math
+import secrets
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Annotated, Any, ClassVar, Generic, TypeVar
+
+from pydantic import Field
+
+from service.core.schema import MAX_YEARS, Arrays, Notice, Schema
+from service.reports.shapes import Chart, Table
+
+CHUNK_SECONDS = 0.4
+MOST_CHUNKS = 2000
+BY_YEAR = "x-by-year"
+
+Task = dict[str, Any]
+Seed = Annotated[int, Field(ge=0, le=2**53 - 1)]
+Years = Annotated[int, Field(ge=1, le=MAX_YEARS)]
+Series = Annotated[list[float | None], Field(json_schema_extra={BY_YEAR: True})]
+YearSeries = Annotated[list[int], Field(json_schema_extra={BY_YEAR: True})]
+
+
+class Inputs(Schema):
+    seed: Seed = 0
+    """Accepted by every process. This one draws no random numbers."""
+
+
+class RandomInputs(Inputs):
+    seed: Seed = Field(default_factory=lambda: secrets.randbelow(2**31))
+    """The same seed gives the same result on any number of workers. Default: a new one."""
+
+
+class Provenance(Schema):
+    """All that is needed to get the same result again."""
+
+    process: str
+    """The process id."""
+    inputs: dict[str, Any]
+    """The inputs, with names, overrides and defaults resolved. They can be sent again."""
+    sources: dict[str, str]
+    """The parameter set (`name@version`) or dataset behind each input that named one."""
+    seed: int
+    """The seed that was used."""
+    versions: dict[str, str]
+    """The versions of the service, NumPy, Numba and SciPy."""
+
+
+class Outputs(Schema):
+    summary: str
+    """The finding, in plain words."""
+    warnings: list[Notice]
+    """What to know before relying on this result."""
+    seed: int | None = None
+    """The seed that was used."""
+    provenance: Provenance | None = None
+    """Where this result came from."""
+
+
+@dataclass(frozen=True)
+class Round:
+    """Tasks that can run side by side. Both they and `carry` are stored as JSON."""
+
+    tasks: list[Task]
+    carry: dict[str, Any] = field(default_factory=dict)
+    share: float = 1  # of the job's remaining progress
+
+
+In = TypeVar("In", bound=Inputs)
+Out = TypeVar("Out", bound=Outputs)
+
+
+class Process(Generic[In, Out]):
+    """A long process. The docstring of a subclass is its description in the catalogue."""
+
+    id: ClassVar[str]
+    title: ClassVar[str]
+    question: ClassVar[str]
+    example: ClassVar[dict[str, Any]]
+    data_kinds: ClassVar[dict[str, str]] = {}  # the kind of dataset that each input takes
+    quick: ClassVar[bool] = False
+    inputs: type[In]
+    outputs: type[Out]
+
+    def seconds(self, inputs: In) -> float:
+        """Estimate the work on one core. It sizes chunks and limits, nothing else."""
+        raise NotImplementedError
+
+    def plan(self, inputs: In) -> Round:
+        """Split the work. The split must follow from the inputs alone."""
+        raise NotImplementedError
+
+    def run(self, inputs: In, task: Task) -> Arrays:
+        raise NotImplementedError
+
+    def merge(self, inputs: In, carry: dict[str, Any], parts: Iterable[Arrays]) -> Out | Round:
+        """Combine a round's parts, which come once and in task order, or ask for another round."""
+        raise NotImplementedError
+
+    def tables(self, outputs: Out) -> dict[str, Table]:
+        """Return tidy tables by name, the main one first."""
+        raise NotImplementedError
+
+    def charts(self, outputs: Out) -> dict[str, Chart]:
+        """Return charts by name, the main one first."""
+        raise NotImplementedError
+
+    def execute(self, inputs: In) -> Out:
+        """Do the whole job here and now."""
+        step: Out | Round = self.plan(inputs)
+        while isinstance(step, Round):
+            step = self.merge(inputs, step.carry, (self.run(inputs, t) for t in step.tasks))
+        return step
+
+
+class QuickProcess(Process[In, Out]):
+    quick = True
+
+    def compute(self, inputs: In) -> Out:
+        raise NotImplementedError
+
+    def seconds(self, inputs: In) -> float:
+        return 0.002
+
+    def plan(self, inputs: In) -> Round:
+        return Round([])
+
+    def merge(self, inputs: In, carry: dict[str, Any], parts: Iterable[Arrays]) -> Out:
+        return self.compute(inputs)
+
+
+def split(count: int, seconds_each: float, most: int = MOST_CHUNKS, **shared: Any) -> list[Task]:
+    """Share `count` replicates evenly among tasks, each with its `first` and `count`."""
+    chunks = max(1, min(math.ceil(count * seconds_each / CHUNK_SECONDS), count, most))
+    edges = [count * chunk // chunks for chunk in range(chunks + 1)]
+    return [{"first": edges[i], "count": edges[i + 1] - edges[i], **shared} for i in range(chunks)]
+
+
+def add_up(parts: Iterable[Arrays]) -> Arrays:
+    sums: Arrays = {}
+    for part in parts:
+        sums |= {name: sums.get(name, 0) + array for name, array in part.items()}
+    return sums
+
+
+def number(value: float) -> str:
+    """Write a number of animals for a sentence."""
+    if abs(value) >= 1e12:
+        return f"{value:.3g}"
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def percent(share: float) -> str:
+    """Write a chance for a sentence, never rounding it to certainty."""
+    if 0 < share < 0.001 or 0.999 < share < 1:
+        return "under 0.1%" if share < 0.5 else "over 99.9%"
+    return f"{100 * share:.1f}".removesuffix(".0") + "%"

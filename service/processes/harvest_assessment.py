@@ -1,0 +1,279 @@
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any, ClassVar, Literal, NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from service.core.age_structure.power import LEAST_REPLICATES, Cases, Rates, ScoreDistribution
+from service.core.age_structure.power_study import error_warnings
+from service.core.age_structure.samples import Accounting, Sample, stretches
+from service.core.age_structure.statistics import PUBLISHED_CUTOFF, STATISTICS
+from service.core.age_structure.verdict import Judgement, judge, thinned
+from service.core.ensemble import blocks
+from service.core.individual.parameters import MAX_CAPACITY, IndividualModel
+from service.core.individual.study import seconds_per_year
+from service.core.individual.trials import RECORDED_AGES, label, run_trials
+from service.core.schema import Arrays, Floats, InputError, Ints, Notice, notice
+from service.processes import calibration
+from service.processes.contract import Outputs, Process, Round, Task, percent
+from service.processes.harvest_index import (
+    CUTOFF_WARNING,
+    ScoredSample,
+    sample_table,
+    score_chart,
+    scored,
+)
+from service.processes.harvest_table import HarvestTable, table_warnings
+from service.processes.trial_design import replaced_settings
+from service.reports.shapes import Chart, Rule, Table
+
+_MOST_PERIODS = 10
+_USUAL_HARVEST_SHARE = 0.04  # of K; only for estimating the work
+_LOW_POWER = 0.5
+
+
+class Observation(NamedTuple):
+    samples: list[Sample]
+    animals: Accounting
+    kills: Ints  # by year
+    values: Floats  # the variables of all samples; NaN where missing
+
+    @property
+    def has_both_sexes(self) -> bool:
+        return bool(np.sum([sample.kills.sum(axis=1) for sample in self.samples], axis=0).all())
+
+
+class HarvestAssessmentInputs(calibration.CalibrationInputs, HarvestTable):
+    model: IndividualModel
+    """The species and its hunt. The true K is unknown, so the trials keep the table's yearly
+    kills and vary K around the size that could sustain them; `capacity` only guides that search."""
+    replicates: int = Field(300, ge=LEAST_REPLICATES, le=5000)
+    """Simulated populations for each regulation, cross-section and K. Three in ten fit the
+    function, three set its critical value, and four test it."""
+
+    def observe(self) -> Observation:
+        """Take the latest unbroken years, in whole samples that end with the last year."""
+        span, rows = self.years_per_sample, self.rows
+        years = [stretch for stretch in stretches(rows) if len(stretch) >= span][-1]
+        years = years[-span * min(len(years) // span, _MOST_PERIODS) :]
+        samples, animals = self.samples([years[i : i + span] for i in range(0, len(years), span)])
+        kills = Counter[int]()
+        for row in rows:
+            kills[row.year] += row.count
+        values = calibration.variables_of(
+            np.array([s.kills for s in samples]), "extended", self.median
+        )
+        for own, sample in zip(values, samples, strict=True):
+            own[: len(STATISTICS)][np.isnan(sample.statistics)] = np.nan
+            if sample.pooled:
+                own[len(STATISTICS) :] = np.nan
+        return Observation(
+            samples, animals, np.array([kills[year] for year in years]), values.ravel()
+        )
+
+    @model_validator(mode="after")
+    def _check_size(self) -> Self:
+        kill = sum(row.count for row in self.rows) / len({row.year for row in self.rows})
+        if kill > (most := _USUAL_HARVEST_SHARE * MAX_CAPACITY / 2):
+            detail = f"a kill over {most:,.0f} a year is too large to simulate; pick a `unit`"
+            raise InputError(detail, "data")
+        return self
+
+
+class HarvestAssessmentOutputs(Rates, Outputs):
+    """A test with decline as its null hypothesis. Its numbers are null if the table allows none."""
+
+    verdict: Literal["stable", "decline not ruled out"]
+    """`stable` only if the score is above the critical value and the model fits the table."""
+    score: float | None
+    """The table's score on a function fitted to simulated tables of its size and length."""
+    critical_value: float | None
+    """The score that a share `alpha` of declining populations exceed."""
+    outside_model: bool | None
+    """Whether the table is unlike 99.9% of the simulated ones."""
+    score_distribution: ScoreDistribution | None
+    """The scores of the simulated test tables."""
+    simulated_tables: int
+    """How many simulated tables were used."""
+    simulated_capacities: list[float]
+    """The values of K that were simulated, in animals."""
+    samples: list[ScoredSample]
+    """The table's samples, with their published scores."""
+    published_cutoff: float
+    """The thesis's cut-off for those scores. It errs on the unsafe side."""
+    animals: Accounting
+    """Where every animal went."""
+
+
+def _quotas(kills: Ints) -> tuple[Ints, int]:
+    """Repeat the table's kills through a trial, after its unsampled first year."""
+    windows = max(1, (calibration.HORIZON - 1) // len(kills))
+    years = max(calibration.HORIZON, 1 + len(kills))
+    return np.array([round(kills.mean()), *np.resize(kills, years - 1)], np.int64), windows
+
+
+def _capacity(inputs: HarvestAssessmentInputs, kills: Ints, level: int) -> float:
+    """Return the K at which the table's kill presses as hard as `level` does on the model's."""
+    capacity = inputs.model.capacity * kills.mean() / max(level, 0.5)
+    return float(np.clip(round(capacity), 2, MAX_CAPACITY))
+
+
+def _finding(
+    inputs: HarvestAssessmentInputs, seen: Observation, found: Judgement
+) -> tuple[str, list[Notice]]:
+    power, warnings = found.rates.power or 0, error_warnings(found.rates, inputs.alpha)
+    years = f"The harvest of {seen.samples[0].years[0]} to {seen.samples[-1].years[-1]}"
+    if power < _LOW_POWER:
+        message = (
+            f"The test recognises only {percent(power)} of stable populations, so it says little "
+            "either way. More years or more aged animals would raise that."
+        )
+        warnings.insert(0, notice("low-power", message))
+    if found.strangest is not None:
+        name = calibration.variable_names("extended", len(seen.samples))[found.strangest]
+        message = (
+            f"The table is unlike those the model produces, most of all in {name}. It may be of "
+            "another species, or of a more selective hunt. The score does not count."
+        )
+        sentence = f"{years} does not fit the model, so a decline cannot be ruled out."
+        return sentence, [notice("outside-model", message), *warnings]
+    if found.score > found.critical_value:
+        error = percent(found.rates.type_i_error or 0)
+        return (
+            f"{years} indicates a stable population; {error} of declining ones would look as good.",
+            warnings,
+        )
+    return (
+        f"{years} does not rule out a decline; {percent(1 - power)} of stable populations also fail this test.",
+        warnings,
+    )
+
+
+def _outputs(
+    inputs: HarvestAssessmentInputs,
+    seen: Observation,
+    found: Judgement | None,
+    levels: list[list[int]],
+) -> HarvestAssessmentOutputs:
+    summary = "The table cannot be scored, so a decline is not ruled out."
+    warnings = [notice("not-scored", "The test needs aged animals of both sexes.")]
+    if found:
+        summary, warnings = _finding(inputs, seen, found)
+    message = "The verdict assumes the model's rates and a hunt whose selectivity has not changed."
+    warnings += [
+        notice("assumptions", message),
+        *table_warnings(inputs, seen.samples, seen.animals),
+    ]
+    stable = found is not None and found.strangest is None and found.score > found.critical_value
+    return HarvestAssessmentOutputs(
+        **(dict(found.rates) if found else dict.fromkeys(Rates.model_fields)),
+        summary=summary,
+        warnings=[*warnings, *replaced_settings(inputs.model), CUTOFF_WARNING],
+        verdict="stable" if stable else "decline not ruled out",
+        score=found.score if found else None,
+        critical_value=found.critical_value if found else None,
+        outside_model=found.strangest is not None if found else None,
+        score_distribution=found.distribution if found else None,
+        simulated_tables=found.samples if found else 0,
+        simulated_capacities=sorted(
+            {_capacity(inputs, seen.kills, h) for own in levels for h in own}
+        ),
+        samples=[scored(sample) for sample in seen.samples],
+        published_cutoff=PUBLISHED_CUTOFF,
+        animals=seen.animals,
+    )
+
+
+class HarvestAssessment(Process[HarvestAssessmentInputs, HarvestAssessmentOutputs]):
+    """Test a real harvest table for stability against simulated tables of the same size and
+    length. Decline is the null hypothesis."""
+
+    id = "harvest-assessment"
+    title = "Harvest assessment"
+    question = "Is my population declining?"
+    example: ClassVar[dict[str, Any]] = {
+        "data": "simulated-grizzly-harvest",
+        "model": "interior-grizzly",
+        "alpha": 0.1,
+        "seed": 1,
+    }
+    data_kinds: ClassVar[dict[str, str]] = {"data": "harvest"}
+    inputs = HarvestAssessmentInputs
+    outputs = HarvestAssessmentOutputs
+
+    def _each(self, inputs: HarvestAssessmentInputs, kills: Ints) -> float:
+        model = inputs.regulated(0, capacity=kills.mean() / _USUAL_HARVEST_SHARE)
+        years = inputs.settling_years + 10 + len(_quotas(kills)[0])
+        return len(inputs.cross_sections) * calibration.LEVELS * years * seconds_per_year(model)
+
+    def seconds(self, inputs: HarvestAssessmentInputs) -> float:
+        kills = inputs.observe().kills
+        trials = len(inputs.pooled) * inputs.replicates * self._each(inputs, kills)
+        return trials + inputs.search_seconds(len(_quotas(kills)[0]))
+
+    def plan(self, inputs: HarvestAssessmentInputs) -> Round:
+        seen = inputs.observe()
+        if not seen.has_both_sexes or np.isnan(seen.values).all():
+            return Round([], {"levels": []})
+        if levels := inputs.thesis_levels:
+            return inputs.trials(levels, self._each(inputs, seen.kills))
+        return inputs.search(len(_quotas(seen.kills)[0]))
+
+    def run(self, inputs: HarvestAssessmentInputs, task: Task) -> Arrays:
+        seen, index, found = inputs.observe(), task["regulation"], []
+        (quotas, windows), periods = _quotas(seen.kills), len(seen.samples)
+        if "pilot" in task:
+            return inputs.run_search(len(quotas), task)
+        sizes = np.tile([sample.kills.sum() for sample in seen.samples], windows)
+        trials = [
+            (s, h)
+            for s, own in zip(inputs.cross_sections, task["levels"], strict=True)
+            for h in own
+        ]
+        for place, (section, level) in enumerate(trials):
+            for first, count in blocks(
+                task["first"], task["count"], 4 * RECORDED_AGES * len(quotas)
+            ):
+                stream = inputs.first_stream(index) + place * inputs.replicates + first
+                censuses, kills = run_trials(
+                    inputs.regulated(index, capacity=_capacity(inputs, seen.kills, level)),
+                    [section],
+                    quotas.reshape(1, 1, -1),
+                    burn_in=inputs.settling_years,
+                    seed=inputs.seed,
+                    first=stream,
+                    count=count,
+                    years_per_sample=inputs.years_per_sample,
+                )
+                generator = np.random.default_rng([inputs.seed, stream])
+                aged = thinned(kills[:, :, :, : windows * periods], sizes, generator)
+                values = calibration.variables_of(aged, "extended", inputs.median)
+                labels = label(censuses, [section], len(quotas))
+                cases = Cases.of(values.reshape(count, 1, 1, windows, -1), labels, index, first)
+                found.append(cases._asdict())
+        return Cases.joined(found)._asdict()
+
+    def merge(
+        self, inputs: HarvestAssessmentInputs, carry: dict[str, Any], parts: Iterable[Arrays]
+    ) -> HarvestAssessmentOutputs | Round:
+        seen = inputs.observe()
+        if not carry:
+            return inputs.trials(inputs.levels_found(parts), self._each(inputs, seen.kills))
+        found = judge(Cases.joined(parts), seen.values, inputs.alpha) if carry["levels"] else None
+        return _outputs(inputs, seen, found, carry["levels"])
+
+    def tables(self, outputs: HarvestAssessmentOutputs) -> dict[str, Table]:
+        tables = {"samples": sample_table(outputs.samples)}
+        return tables | (
+            {"scores": dict(outputs.score_distribution)} if outputs.score_distribution else {}
+        )
+
+    def charts(self, outputs: HarvestAssessmentOutputs) -> dict[str, Chart]:
+        charts = {}
+        if outputs.score_distribution and outputs.critical_value is not None:
+            yours = Rule("Your table", x=outputs.score)
+            charts["scores"] = calibration.distribution_chart(
+                outputs.score_distribution, outputs.critical_value, yours
+            )
+        return charts | {"published": score_chart(outputs.samples)}

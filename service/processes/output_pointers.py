@@ -1,0 +1,40 @@
+"""Checking, before any work is done, that a pointer can lead to one of a process's outputs."""
+
+from typing import Any
+
+from service.core.schema import suggestion
+from service.pointers import is_index
+from service.processes.contract import BY_YEAR
+
+
+def dead_end(part: str, container: Any) -> str:
+    """Say why a part of a pointer finds nothing in a value."""
+    if isinstance(container, dict):
+        return f"there is no {part!r}; {suggestion(part, container)}"
+    if isinstance(container, list):
+        return f"{part!r} is no index of a list of {len(container)}, which starts at 0"
+    return f"{part!r} lies inside {'null' if container is None else 'a single value'}"
+
+
+def schema_dead_end(schema: dict[str, Any], parts: list[str], years: int | None) -> str | None:
+    """Follow a pointer through a JSON Schema, and say why it cannot lead anywhere, if so."""
+    node = schema
+    for part in parts:
+        while "$ref" in node or "anyOf" in node:
+            name = node.get("$ref", "").rpartition("/")[2]
+            node = schema["$defs"][name] if name else node["anyOf"][0]
+        if "properties" in node:
+            if part not in node["properties"]:
+                return dead_end(part, node["properties"])
+            node = node["properties"][part]
+        elif "items" in node:
+            if not is_index(part):
+                return f"{part!r} is not an index, but that output is a list"
+            if node.get(BY_YEAR) and years is not None and int(part) > years:
+                return f"a series of {years} years ends at index {years}"
+            node = node["items"]
+        elif isinstance(node.get("additionalProperties"), dict):
+            node = node["additionalProperties"]
+        else:
+            return None if node.get("type") == "object" else dead_end(part, 0)
+    return None
