@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -10,16 +11,17 @@ import numba
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def _cache_folder() -> str:
+@cache
+def cache_folder() -> Path:
     # Numba checks only a kernel's own file, so after an upgrade it would keep serving code
     # compiled from the old versions of the functions that the kernel calls.
     core = Path(__file__).parent
     sources = (path.read_bytes() for path in sorted(core.rglob("*.py")))
     digest = hashlib.sha256(b"".join(text for text in sources if b"core.compiled" in text))
-    return str(Path(numba.config.CACHE_DIR or core / "__pycache__", digest.hexdigest()[:16]))
+    return Path(numba.config.CACHE_DIR or core / "__pycache__", digest.hexdigest()[:16])
 
 
-numba.config.CACHE_DIR = _cache_folder()
+numba.config.CACHE_DIR = str(cache_folder())
 _COMMON = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _INNER = _COMMON | {"_nrt": False, "no_cpython_wrapper": True}
 
@@ -40,7 +42,7 @@ def kernel(function: F) -> F:
 
 
 def lean(function: F) -> F:
-    """Compile a helper that only kernels may call. It allocates nothing and counts no references."""
+    """Compile a helper that only kernels may call. It can allocate nothing."""
     return _helper(function)
 
 

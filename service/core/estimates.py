@@ -36,7 +36,7 @@ def clustered_interval(events: Floats, trials: Floats) -> Interval:
     variance = ((events - share * trials) ** 2).sum() / total**2 * groups / (groups - 1)
     effective = min(total, share * (1 - share) / variance) if variance > 0 else groups
     effective *= (Z95 / special.stdtrit(groups - 1, 0.975)) ** 2
-    return binomial_interval(share * effective, effective)
+    return binomial_interval(float(share * effective), float(effective))
 
 
 @kernel
@@ -90,7 +90,7 @@ class Moments:
 
     @property
     def sd(self) -> Floats:
-        return np.sqrt(self.sums[2] / np.where(self.count > 1, self.count - 1, np.nan))
+        return np.asarray(np.sqrt(self.sums[2] / np.where(self.count > 1, self.count - 1, np.nan)))
 
     @property
     def standard_error(self) -> Floats:

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from service.core.schema import Animals, InputError, Label, Schema, Year
 
+MAX_ROWS = 600_000
 OLDEST_RECORDED_AGE = 200
 Tally = Annotated[int, Field(ge=0, le=1_000_000_000)]
 RecordedAge = Annotated[int, Field(ge=0, le=OLDEST_RECORDED_AGE)]

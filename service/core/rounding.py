@@ -8,7 +8,7 @@ from service.core.schema import Floats, Ints
 
 def round_half_up(values: ArrayLike) -> Floats:
     # The margin keeps a product that is a half on paper, such as 0.05 × 50, from falling short.
-    return np.floor(np.asarray(values, float) + 0.5 + 1e-9)
+    return np.asarray(np.floor(np.asarray(values, float) + 0.5 + 1e-9))
 
 
 def apportion(total: int, weights: ArrayLike) -> Ints:

@@ -15,7 +15,7 @@ from service.core.individual.parameters import IndividualModel, Regulation
 from service.core.schema import Arrays, Floats, Ints, require_distinct
 from service.processes import trial_design as design
 from service.processes.contract import MOST_CHUNKS, Round, Task, split
-from service.reports.shapes import Chart, Line, Rule
+from service.reports.shapes import Chart, Layer, Line, Rule
 
 Features = Literal["thesis", "extended"]
 LEVELS = 10
@@ -108,7 +108,7 @@ def variables_of(kills: Ints, features: Features, median: statistics.Median) -> 
 
 
 def distribution_chart(found: ScoreDistribution, critical: float, *marks: Rule) -> Chart:
-    layers = [
+    layers: list[Layer] = [
         Line("Stable", found.score, found.stable),
         Line("Declining", found.score, found.declining, 1),
         Rule("Critical value", x=critical),

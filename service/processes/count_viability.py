@@ -19,7 +19,7 @@ from service.processes.contract import (
 )
 from service.processes.field_data import Counts, UnitChoice, counts_by_year
 from service.processes.forecast import Bounds, bounds, chance_chart
-from service.reports.shapes import Chart, Line, Points, Table
+from service.reports.shapes import Chart, Layer, Line, Points, Table
 
 _SHORT_SERIES = 10
 
@@ -171,7 +171,7 @@ class CountViability(QuickProcess[CountViabilityInputs, CountViabilityOutputs]):
             outputs.count_years,
             f"Chance of falling to {number(outputs.quasi_extinction)}",
         )
-        trend = [
+        trend: list[Layer] = [
             Line("Log-linear trend", years, outputs.trend),
             Points("Counted", years, outputs.counts),
         ]

@@ -14,7 +14,7 @@ from service.core.schema import Arrays, InputError
 from service.processes import calibration
 from service.processes import trial_design as design
 from service.processes.contract import Outputs, Process, Round, Task, percent
-from service.reports.shapes import Bars, Chart, Line, Rule, Table, table_of
+from service.reports.shapes import Bars, Chart, Layer, Line, Rule, Table, table_of
 
 _MOST_VALUES = 20_000_000  # keeps the merge within a worker's memory
 
@@ -34,7 +34,8 @@ class DiscriminantPowerInputs(calibration.CalibrationInputs):
     median: Median = "whole-year"
     """How median ages are worked out, as in `harvest-index`."""
     critical_method: CriticalMethod = "normal"
-    """`normal`: the declining scores' mean + z SD, as in the thesis. `empirical`: their quantile."""
+    """`normal`: the declining scores' mean + z SD, as in the thesis. `empirical`: their
+    quantile."""
 
     @property
     def years(self) -> int:
@@ -172,7 +173,7 @@ class DiscriminantPower(Process[DiscriminantPowerInputs, DiscriminantPowerOutput
             Line("Guessing", errors, [point.type_i_error for point in curve], 1),
         ]
         alone = Bars("", [row.name for row in singles], [row.power for row in singles])
-        bars = [alone, Rule("All together", y=outputs.power)]
+        bars: list[Layer] = [alone, Rule("All together", y=outputs.power)]
         return {
             "scores": calibration.distribution_chart(
                 outputs.score_distribution, outputs.critical_value

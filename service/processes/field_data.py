@@ -6,12 +6,12 @@ from typing import Annotated, TypeVar
 
 from pydantic import Field
 
-from service.core.observations import CountRow, HarvestRow, Row
+from service.core.observations import MAX_ROWS, CountRow, HarvestRow, Row
 from service.core.schema import InputError, Label, Schema, listing, require_known
 
 R = TypeVar("R", bound=Row)
 U = TypeVar("U", CountRow, HarvestRow)
-Counts = Annotated[list[CountRow], Field(max_length=500_000)]
+Counts = Annotated[list[CountRow], Field(max_length=MAX_ROWS)]
 
 
 class UnitChoice(Schema):

@@ -145,7 +145,8 @@ def _finding(
             warnings,
         )
     return (
-        f"{years} does not rule out a decline; {percent(1 - power)} of stable populations also fail this test.",
+        f"{years} does not rule out a decline; {percent(1 - power)} of stable populations also "
+        "fail this test.",
         warnings,
     )
 

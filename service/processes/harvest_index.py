@@ -16,7 +16,7 @@ from service.processes.harvest_table import (
     described,
     table_warnings,
 )
-from service.reports.shapes import Bars, Chart, Rule, Table, table_of
+from service.reports.shapes import Bars, Chart, Layer, Rule, Table, table_of
 
 CUTOFF_WARNING = notice(
     "published-cutoff",
@@ -81,7 +81,7 @@ def sample_table(samples: list[ScoredSample]) -> Table:
 
 def score_chart(samples: list[ScoredSample]) -> Chart:
     names = ["–".join(map(str, dict.fromkeys([s.years[0], s.years[-1]]))) for s in samples]
-    layers = [
+    layers: list[Layer] = [
         Bars("", names, [sample.score for sample in samples]),
         Rule("Published cut-off (too lenient)", y=PUBLISHED_CUTOFF),
     ]
@@ -123,7 +123,8 @@ class HarvestIndex(QuickProcess[HarvestIndexInputs, HarvestIndexOutputs]):
         score = "cannot be scored" if last.score is None else f"scores {last.score:.2f}"
         return HarvestIndexOutputs(
             summary=(
-                f"The latest sample ({last.years[0]} to {last.years[-1]}, {last.n:,} animals) {score} "
+                f"The latest sample ({last.years[0]} to {last.years[-1]}, {last.n:,} animals) "
+                f"{score} "
                 "on Harris's index, where higher suggests stability. That alone is no verdict."
             ),
             warnings=[CUTOFF_WARNING, *table_warnings(inputs, found, animals)],

@@ -6,18 +6,19 @@ from pydantic import Field, model_validator
 
 from service.core.age_structure.samples import Accounting, Sample, samples_of, stretches
 from service.core.age_structure.statistics import STATISTICS, Median
-from service.core.observations import HarvestRow
+from service.core.observations import MAX_ROWS, HarvestRow
 from service.core.schema import InputError, Notice, Schema, listing, notice, plain
 from service.processes.field_data import UnitChoice, in_unit, units_of
 
 
 class HarvestTable(UnitChoice):
-    data: list[HarvestRow] = Field(max_length=500_000)
+    data: list[HarvestRow] = Field(max_length=MAX_ROWS)
     """The animals killed, by year, sex and age."""
     years_per_sample: int = Field(3, ge=1, le=30)
     """Consecutive years that are pooled into one sample."""
     median: Median = "whole-year"
-    """`whole-year`: the age of animal number (n + 1) / 2. `interpolated`: its place in that year."""
+    """`whole-year`: the age of animal number (n + 1) / 2. `interpolated`: its place in that
+    year."""
 
     @property
     def rows(self) -> list[HarvestRow]:
@@ -34,7 +35,8 @@ class HarvestTable(UnitChoice):
         if (longest := max(map(len, stretches(self.rows)))) < self.years_per_sample:
             detail = (
                 f"a sample needs {self.years_per_sample} consecutive years, and the table has "
-                f"{longest}. Add years (with a count of 0 if none died), or lower `years_per_sample`"
+                f"{longest}. Add years (with a count of 0 if none died), or lower "
+                "`years_per_sample`"
             )
             raise InputError(detail, "data")
         return self
@@ -78,6 +80,9 @@ def table_warnings(table: HarvestTable, samples: list[Sample], animals: Accounti
         )
         warnings.append(notice("years-left-over", message))
     if reasons := {name: why for sample in samples for name, why in sample.reasons.items()}:
-        message = f"{listing(reasons, 10)} cannot be worked out: {listing(dict.fromkeys(reasons.values()))}."
+        message = (
+            f"{listing(reasons, 10)} cannot be worked out: "
+            f"{listing(dict.fromkeys(reasons.values()))}."
+        )
         warnings.append(notice("missing-statistics", message))
     return warnings

@@ -25,7 +25,7 @@ from service.processes.contract import (
     split,
 )
 from service.processes.individual_simulation import BurnIn
-from service.reports.shapes import Band, Chart, Line, Rule, Table, table_of
+from service.reports.shapes import Band, Chart, Layer, Line, Rule, Table, table_of
 
 _LEVELS = 10  # quotas tried in a round
 _RESOLUTION = 1e-3  # of the quota, where that is more than one animal
@@ -217,7 +217,7 @@ class QuotaAdvice(Process[QuotaAdviceInputs, QuotaAdviceOutputs]):
         return self._round(inputs, sorted({0, *levels}), [])
 
     def run(self, inputs: QuotaAdviceInputs, task: Task) -> Arrays:
-        shared = task | {"years": inputs.years, "floor": inputs.floor, "seed": inputs.seed}
+        shared: Task = task | {"years": inputs.years, "floor": inputs.floor, "seed": inputs.seed}
         if isinstance(inputs.model, MatrixModel):
             return {"sums": quotas.try_quotas(inputs.model, **shared)}
         burn_in = study.burn_in_for(inputs.model, inputs.burn_in)
@@ -261,7 +261,7 @@ class QuotaAdvice(Process[QuotaAdviceInputs, QuotaAdviceOutputs]):
             [r.quota for r in rows],
             zip(*(r.interval for r in rows), strict=True),
         )
-        layers = [
+        layers: list[Layer] = [
             Band("95% interval", levels, lower, upper),
             Line("Risk", levels, [row.risk for row in rows]),
             Rule("Limit", y=outputs.max_risk),

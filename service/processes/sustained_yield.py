@@ -124,8 +124,10 @@ def _summary(best: YieldCurve | None) -> str:
     if not best.bracketed:
         margin = " (unreliable: the trial harvests do not bracket it)"
     return (
-        f"Over {best.horizon} years the largest sustained yield is {number(best.crossing)} animals a "
-        f"year{margin}, from a population of {number(best.mean_size)}, or {best.cross_section:g} K. "
+        f"Over {best.horizon} years the largest sustained yield is {number(best.crossing)} "
+        "animals a "
+        f"year{margin}, from a population of {number(best.mean_size)}, or {best.cross_section:g} "
+        "K. "
         "About half of all runs decline at that harvest."
     )
 

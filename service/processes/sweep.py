@@ -111,14 +111,16 @@ class SweepInputs(RandomInputs):
         return costs
 
     def _check_collect(self, years: int | None, *, probe: bool) -> None:
+        outputs: type[Outputs] = self.inner.outputs
         sample = self.inner.execute(self.at(0)).model_dump() if probe else None
         for index, pointer in enumerate(self.collect):
-            why = schema_dead_end(schema_of(self.inner.outputs), parts_of(pointer), years)
+            why = schema_dead_end(schema_of(outputs), parts_of(pointer), years)
             try:
                 follow(sample, parts_of(pointer) if sample and not why else [])
             except LookupError as error:
                 part, container = error.args
-                # Other points may have more years or more equilibria, but not other names or stages.
+                # Other points may have more years or more equilibria, but not other names or
+                # stages.
                 fixed_length = (
                     years is None
                     and isinstance(container, list)

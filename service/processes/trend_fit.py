@@ -8,7 +8,7 @@ from service.core.schema import Floats, InputError, Notice, Schema, Share, notic
 from service.core.trend.adult_females import fit_index
 from service.processes.contract import Inputs, Outputs, QuickProcess, number
 from service.processes.field_data import by_year
-from service.reports.shapes import Chart, Line, Points, Table, table_of
+from service.reports.shapes import Chart, Layer, Line, Points, Table, table_of
 
 _RATES = np.arange(1001) / 1000
 _PROFILED_SIZES = (0.5, 0.75, 1, 1.5, 2, 3, 4, 6)  # times `initial_population`
@@ -155,8 +155,10 @@ class TrendFit(QuickProcess[TrendFitInputs, TrendFitOutputs]):
         chi_square = plain(fit.chi_square[0])
         ending = f"{number(females[-1])} in {rows[-1].year}"
         summary = (
-            f"With a recruitment of {used[0]:.3g}, {number(inputs.initial_population)} adult females "
-            f"become {ending if extinct_year is None else f'none in {extinct_year}'}. Other starting "
+            f"With a recruitment of {used[0]:.3g}, {number(inputs.initial_population)} adult "
+            "females "
+            f"become {ending if extinct_year is None else f'none in {extinct_year}'}. Other "
+            "starting "
             "numbers give other trends."
         )
         return TrendFitOutputs(
@@ -183,7 +185,10 @@ class TrendFit(QuickProcess[TrendFitInputs, TrendFitOutputs]):
 
     def charts(self, outputs: TrendFitOutputs) -> dict[str, Chart]:
         years, profile = outputs.year, outputs.profile
-        index = [Line("Expected", years, outputs.expected), Points("Seen", years, outputs.observed)]
+        index: list[Layer] = [
+            Line("Expected", years, outputs.expected),
+            Points("Seen", years, outputs.observed),
+        ]
         females = Line("", years, outputs.population)
         best = Line("", [p.initial_population for p in profile], [p.chi_square for p in profile])
         return {

@@ -8,7 +8,7 @@ from service.core.two_sex.kernel import COUNTED, Flows
 from service.core.two_sex.parameters import TwoSexModel
 from service.core.two_sex.projection import Model, by_class, flows_of, model_warnings, project
 from service.processes.contract import Inputs, Outputs, QuickProcess, number
-from service.reports.shapes import Bars, Chart, Rule, Table, table_of
+from service.reports.shapes import Bars, Chart, Layer, Rule, Table, table_of
 
 _WINDOW = 2000
 
@@ -130,7 +130,7 @@ class TwoSexAnalysis(QuickProcess[TwoSexAnalysisInputs, TwoSexAnalysisOutputs]):
     def charts(self, outputs: TwoSexAnalysisOutputs) -> dict[str, Chart]:
         found = outputs.equilibria
         moduli = Bars("", [number(e.total) for e in found], [e.eigenvalue_moduli[0] for e in found])
-        layers = [moduli, Rule("Stable below this", y=1)]
+        layers: list[Layer] = [moduli, Rule("Stable below this", y=1)]
         stability = Chart("Stability", "Total at equilibrium", "Largest eigenvalue modulus", layers)
         names = [name.replace("_", " ") for name in found[0].state]
         states = [

@@ -59,7 +59,7 @@ def groups_of(values: NDArray[Any], stable: Flags) -> Groups:
 
 
 def fit(groups: Groups, entry_p: float = ENTRY_P) -> Discriminant:
-    """Add the variable that most raises Mahalanobis distance while its partial F has p < entry_p."""
+    """Add the variable that most raises Mahalanobis distance while its F has p < entry_p."""
     (first, second), within, gap = groups.sizes, groups.within.copy(), groups.gap.copy()
     total, distance, entered = first + second, 0.0, list[int]()
     scale = first * second / (total * (total - 2))

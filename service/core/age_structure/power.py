@@ -81,7 +81,7 @@ class Rates(Schema):
 def _share(hits: Flags, starts: Ints) -> tuple[float | None, Interval | None]:
     if not len(hits):
         return None, None
-    events, trials = np.bincount(starts, weights=hits), np.bincount(starts)
+    events, trials = np.bincount(starts, weights=hits).astype(float), np.bincount(starts)
     return float(hits.mean()), clustered_interval(events, trials.astype(float))
 
 
@@ -96,7 +96,7 @@ def rates_of(called_stable: Flags, stable: Flags, starts: Ints) -> Rates:
     )
 
 
-def critical_value(declining: Floats, alpha: float, method: CriticalMethod) -> float:
+def critical_value(declining: NDArray[Any], alpha: float, method: CriticalMethod) -> float:
     if method == "normal":
         return float(declining.mean() - special.ndtri(alpha) * declining.std(ddof=1))
     # Of n scores, a new one exceeds the k-th lowest with chance (n + 1 - k) / (n + 1).
@@ -132,8 +132,8 @@ class Trial(NamedTuple):
         """A run counts as declining when two consecutive samples are at or below the value."""
         tested = self.testing.reshape(-1, periods)
         low = (self.scores <= critical).reshape(-1, periods) & tested
-        judged = (tested[:, 1:] & tested[:, :-1]).any(axis=1)
-        passed = ~(low[:, 1:] & low[:, :-1]).any(axis=1)
+        judged = np.flatnonzero((tested[:, 1:] & tested[:, :-1]).any(axis=1))
+        passed = np.asarray(~(low[:, 1:] & low[:, :-1]).any(axis=1))
         return rates_of(
             passed[judged], self.stable[::periods][judged], self.starts[::periods][judged]
         )

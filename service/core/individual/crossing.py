@@ -43,7 +43,7 @@ def products_of(labels: Ints) -> Floats:
     They add up over chunks, and keep the dependence between levels that share a start.
     """
     flags = np.hstack([labels == STABLE, labels != AMBIGUOUS]).astype(float)
-    return flags.T @ flags
+    return np.asarray(flags.T @ flags)
 
 
 def crossing_of(levels: list[int], products: Floats, replicates: int) -> Crossing:
@@ -61,7 +61,9 @@ def crossing_of(levels: list[int], products: Floats, replicates: int) -> Crossin
     influence = np.zeros((2, len(levels)))
     influence[:, known] = widths / decided[known] * np.array([np.ones_like(chance), -chance])
     variance = (
-        max(influence.ravel() @ products @ influence.ravel(), 0) * replicates / (replicates - 1)
+        max(float(influence.ravel() @ products @ influence.ravel()), 0)
+        * replicates
+        / (replicates - 1)
     )
     margin = special.stdtrit(replicates - 1, 0.975) * np.sqrt(variance)
     if ((chance > 0.05) & (chance < 0.95)).sum() < 2:

@@ -1,6 +1,7 @@
 """Dominant eigenvalues and vectors of non-negative matrices, reducible ones included."""
 
 from dataclasses import dataclass
+from typing import Any, cast
 
 import numpy as np
 from scipy import linalg
@@ -21,14 +22,18 @@ class Spectrum:
     left: Floats | None
 
 
+def _graph(matrix: Floats) -> Any:
+    return csr_array(matrix > 0)
+
+
 def _groups(matrix: Floats) -> list[Ints]:
     """Return the sets of stages that all lead to one another."""
-    count, labels = csgraph.connected_components(csr_array(matrix > 0), connection="strong")
+    count, labels = csgraph.connected_components(_graph(matrix), connection="strong")
     return [np.flatnonzero(labels == label) for label in range(count)]
 
 
 def _moduli(matrix: Floats, group: Ints) -> Floats:
-    return np.abs(np.linalg.eigvals(matrix[np.ix_(group, group)]))
+    return np.asarray(np.abs(np.linalg.eigvals(matrix[np.ix_(group, group)])))
 
 
 def spectral_radius(matrix: Floats) -> float:
@@ -38,14 +43,14 @@ def spectral_radius(matrix: Floats) -> float:
 
 
 def _period(block: Floats) -> int:
-    depth = csgraph.shortest_path(csr_array(block > 0), unweighted=True, indices=0).astype(int)
+    depth = csgraph.shortest_path(_graph(block), unweighted=True, indices=0).astype(int)
     sources, targets = np.nonzero(block)
     return int(np.gcd.reduce(np.abs(depth[sources] + 1 - depth[targets])))
 
 
 def _vector(matrix: Floats, growth_rate: float, pivot: int) -> Floats | None:
     """Fix one stage at 1 and solve for the rest, which inverts no eigenvector matrix."""
-    reached = csgraph.breadth_first_order(csr_array(matrix.T > 0), pivot)[0]
+    reached = csgraph.breadth_first_order(_graph(matrix.T), pivot)[0]
     rest = reached[reached != pivot]
     vector = np.zeros(len(matrix))
     vector[pivot] = 1
@@ -66,7 +71,7 @@ def spectrum(matrix: Floats) -> Spectrum:
     if growth_rate == 0 or len(leaders) > 1:
         return Spectrum(growth_rate, second, irreducible, 1, None, None)
     block = matrix[np.ix_(leaders[0], leaders[0])]
-    values, lefts, rights = linalg.eig(block, left=True)
+    values, lefts, rights = cast(Any, linalg.eig(block, left=True))
     dominant = values.real.argmax()
     pivot = int(leaders[0][np.abs(lefts[:, dominant] * rights[:, dominant]).argmax()])
     right, left = _vector(matrix, growth_rate, pivot), _vector(matrix.T, growth_rate, pivot)

@@ -68,7 +68,7 @@ def _settle_with_quota(
 
 @kernel
 def _surplus(model: Flows, total: float, state: Floats) -> float:
-    """Fill the resting state of this total. Return the births it has over those it needs, less 1."""
+    """Fill the resting state of this total. Return its births over those needed, less 1."""
     fates, quota = np.empty((len(model.rates), 2)), np.ones((2, SPARED + 1))
     set_fates(model, total, model.growth ** float(model.increases), fates)
     low, high = 1e-12 * total, 1e6 * total + 1e3 * model.quota

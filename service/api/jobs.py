@@ -1,0 +1,176 @@
+"""Jobs: their status, the list of them, and dismissal."""
+
+import asyncio
+import time
+from typing import Annotated, Literal, get_args
+
+from fastapi import APIRouter, Path, Query, Response
+from pydantic import AwareDatetime, Field
+
+from service import logs
+from service.api.access import Call, Caller
+from service.api.exchange import Link, as_json
+from service.core.schema import Schema, suggestion
+from service.errors import invalid, not_found
+from service.processes.catalogue import PROCESSES
+from service.store import jobs
+from service.store.database import Record
+from service.times import iso
+
+router = APIRouter(tags=["Jobs"])
+JobId = Annotated[str, Path(description="The job's `jobID`.")]
+Time = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
+RESULTS_RELATION = "http://www.opengis.net/def/rel/ogc/1.0/results"
+
+
+class Job(Schema):
+    """A job's status."""
+
+    jobID: str
+    """The job's id."""
+    processID: str
+    """The process that it runs."""
+    type: Literal["process"]
+    """Always `process`."""
+    status: jobs.Status
+    """`accepted` and `running` lead to one of the other three."""
+    progress: int = Field(ge=0, le=100)
+    """The share of the work that is done, in percent."""
+    message: str | None
+    """What it is doing, its finding, or why it failed."""
+    created: Time
+    """When it was accepted."""
+    started: Time | None
+    """When a worker first took it up."""
+    finished: Time | None
+    """When it ended."""
+    updated: Time
+    """When it last changed."""
+    schedule: str | None
+    """The id of the schedule that started it."""
+    sources: dict[str, str]
+    """The parameter set (`name@version`) or dataset behind each input that named one."""
+    links: list[Link]
+    """The job itself and, once successful, its results."""
+
+
+class JobList(Schema):
+    """A page of jobs."""
+
+    jobs: list[Job]
+    """Newest first."""
+    links: list[Link]
+    """This page, and the `next` one if there are more."""
+
+
+def described(call: Call, job: Record) -> Job:
+    url = call.url(f"/v1/jobs/{job.id}")
+    links = [Link(href=url, rel="self", title="Status")]
+    if job.status == "successful":
+        links.append(Link(href=f"{url}/results", rel=RESULTS_RELATION, title="Results"))
+        links.append(Link(href=f"{url}/exports", rel="related", title="Tables, charts and report"))
+    return Job(
+        jobID=job.id,
+        processID=job.process,
+        type="process",
+        status=job.status,
+        progress=int(job.progress),
+        message=job.message,
+        created=iso(job.created),
+        started=iso(job.started) if job.started else None,
+        finished=iso(job.finished) if job.finished else None,
+        updated=iso(job.updated),
+        schedule=job.schedule,
+        sources=job.sources,
+        links=links,
+    )
+
+
+async def own_job(call: Call, job_id: str) -> Record:
+    job = await call.backend.job(job_id)
+    if job is None or job.owner != call.owner:
+        raise not_found("job", job_id)
+    logs.job_id.set(job.id)
+    return job
+
+
+def _choices(given: list[str] | None, known: list[str], parameter: str) -> list[str]:
+    chosen = [name for each in given or [] for name in each.split(",")]
+    for name in chosen:
+        if name not in known:
+            raise invalid(
+                f"/query/{parameter}", f"{name[:60]!r} is unknown; {suggestion(name, known)}"
+            )
+    return chosen
+
+
+@router.get("/v1/jobs")
+async def list_jobs(
+    call: Caller,
+    status: Annotated[list[str] | None, Query(description="Only these statuses.")] = None,
+    process: Annotated[
+        list[str] | None, Query(alias="processID", description="Only these processes.")
+    ] = None,
+    schedule: Annotated[str | None, Query(description="Only the runs of this schedule.")] = None,
+    created_after: Annotated[AwareDatetime | None, Query(description="From this time on.")] = None,
+    created_before: Annotated[AwareDatetime | None, Query(description="Before this time.")] = None,
+    limit: Annotated[int, Query(ge=1, le=1000, description="Jobs a page.")] = 50,
+    cursor: Annotated[
+        str | None, Query(pattern="^[0-9]{1,18}$", description="From a `next` link.")
+    ] = None,
+    type: Annotated[
+        Literal["process"], Query(description="Every job is of this type.")
+    ] = "process",
+) -> JobList:
+    """List your jobs, newest first."""
+    statuses = _choices(status, list(get_args(jobs.Status)), "status")
+    processes = _choices(process, list(PROCESSES), "processID")
+    after, before = (
+        moment.timestamp() if moment else None for moment in (created_after, created_before)
+    )
+    found = await call.backend.read(
+        lambda connection: jobs.newest(
+            connection,
+            call.owner,
+            limit=limit + 1,
+            before=int(cursor) if cursor else None,
+            statuses=statuses,
+            processes=processes,
+            schedule=schedule,
+            created=(after, before),
+        )
+    )
+    links = [Link(href=str(call.request.url), rel="self", title="This page")]
+    if len(found) > limit:
+        following = call.request.url.include_query_params(cursor=found[limit - 1].number)
+        links.append(Link(href=str(following), rel="next", title="Older jobs"))
+    return JobList(jobs=[described(call, job) for job in found[:limit]], links=links)
+
+
+@router.get("/v1/jobs/{job_id}", response_model=Job)
+async def get_job(
+    call: Caller,
+    job_id: JobId,
+    wait: Annotated[
+        float, Query(ge=0, le=300, description="Seconds to wait for the job to end.")
+    ] = 0,
+) -> Response:
+    """Give a job's status and progress."""
+    started, job = time.monotonic(), await own_job(call, job_id)
+    while job.status in jobs.ACTIVE and (waited := time.monotonic() - started) < wait:
+        if call.backend.is_closing() or await call.request.is_disconnected():
+            break
+        await asyncio.sleep(min(0.03 + waited / 100, 0.25, wait - waited))
+        job = await own_job(call, job_id)
+    return as_json(described(call, job).model_dump_json())
+
+
+@router.delete("/v1/jobs/{job_id}")
+async def dismiss_job(call: Caller, job_id: JobId) -> Job:
+    """Stop a job. If it has ended, discard its results."""
+    number = (await own_job(call, job_id)).number
+    if (
+        job := await call.backend.write(lambda connection: jobs.dismiss(connection, number))
+    ) is None:
+        raise not_found("job", job_id)
+    return described(call, job)

@@ -1,0 +1,227 @@
+"""Named, versioned models."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Path, Response
+from pydantic import Field
+from sqlalchemy import Connection
+
+from service import presets
+from service.api.access import Call, Caller
+from service.api.exchange import Effect, Reply, created, document_of, once
+from service.api.jobs import Time
+from service.api.schemas import json_body
+from service.checking import checked
+from service.core.individual.parameters import IndividualModel
+from service.core.matrix.parameters import MatrixModel
+from service.core.schema import Schema
+from service.core.two_sex.parameters import BasicModel, ExtendedModel
+from service.errors import InvalidError, RequestError, invalid, not_found
+from service.store import parameter_sets
+from service.submission.names import Resolver, find_model
+from service.times import iso
+
+router = APIRouter(tags=["Parameter sets"])
+Name = Annotated[str, Path(description="The parameter set's name.", examples=["michigan-wolf"])]
+_EXAMPLE = {"model": "michigan-wolf", "overrides": {"density": {"capacity": 1200}}}
+
+
+class _AnyModel(Schema):
+    model: Annotated[
+        MatrixModel | IndividualModel | BasicModel | ExtendedModel, Field(discriminator="kind")
+    ]
+
+
+class NewVersion(Schema):
+    """A model to store."""
+
+    model: str | dict[str, Any]
+    """A model of any kind, or the name of a parameter set to start from."""
+    overrides: dict[str, Any] | None = None
+    """A JSON Merge Patch on `model`."""
+    description: str = Field("", max_length=2000)
+    """What it is, and where its values come from."""
+    name: str | None = None
+    """If given, it must be the name in the URL."""
+
+
+class NewParameterSet(NewVersion):
+    """A model to store under a new name."""
+
+    name: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$")
+    """Letters, digits, dots, hyphens and underscores."""
+
+
+class ParameterSetSummary(Schema):
+    """One version of a parameter set."""
+
+    name: str
+    """Its name."""
+    version: int
+    """Its version, from 1. `name@version` always means this model."""
+    kind: str
+    """The model family."""
+    description: str
+    """What it is."""
+    preset: bool
+    """Presets are built in and read-only."""
+    created: Time | None
+    """When this version was stored."""
+
+
+class ParameterSet(ParameterSetSummary):
+    """One version of a parameter set, with its model."""
+
+    model: dict[str, Any]
+    """The model, as a process takes it."""
+
+
+class ParameterSetList(Schema):
+    """The presets and your own."""
+
+    parameter_sets: list[ParameterSetSummary]
+    """The latest version of each."""
+
+
+class VersionList(Schema):
+    """The history of a parameter set."""
+
+    versions: list[ParameterSetSummary]
+    """Oldest first."""
+
+
+def _summary(found: dict[str, Any]) -> ParameterSetSummary:
+    shared = {name: found[name] for name in ("name", "version", "kind", "description")}
+    when = found.get("created")
+    return ParameterSetSummary(**shared, preset=when is None, created=iso(when) if when else None)
+
+
+def _whole(found: dict[str, Any]) -> ParameterSet:
+    return ParameterSet(**dict(_summary(found)), model=found["model"])
+
+
+def _find(connection: Connection, call: Call, reference: str) -> dict[str, Any]:
+    try:
+        return find_model(connection, call.owner, reference)
+    except LookupError as hint:
+        raise not_found("parameter set", reference, str(hint)) from None
+
+
+def _resolved(call: Call, body: NewVersion) -> dict[str, Any]:
+    with call.backend.database.reading() as connection:
+        resolver = Resolver(connection, call.owner)
+        model: dict[str, Any] = resolver.model(body.model, body.overrides, "")
+    try:
+        checked(_AnyModel, {"model": model})
+    except InvalidError as error:
+        raise resolver.relocated(error) from None
+    return model
+
+
+def _require_own(name: str) -> None:
+    if name in presets.models():
+        raise RequestError(
+            403, "read-only", f"{name!r} is a preset. POST a copy under another name."
+        )
+
+
+@router.get("/v1/parameter-sets")
+async def list_parameter_sets(call: Caller) -> ParameterSetList:
+    """List the presets and your own parameter sets."""
+
+    def query(connection: Connection) -> list[dict[str, Any]]:
+        own = [row._asdict() for row in parameter_sets.latest(connection, call.owner)]
+        return [_find(connection, call, name) for name in presets.models()] + own
+
+    return ParameterSetList(
+        parameter_sets=[_summary(found) for found in await call.backend.read(query)]
+    )
+
+
+@router.post(
+    "/v1/parameter-sets",
+    status_code=201,
+    response_model=ParameterSet,
+    openapi_extra=json_body(NewParameterSet, {"name": "our-wolves"} | _EXAMPLE),
+)
+async def create_parameter_set(call: Caller) -> Response:
+    """Store a model as version 1 of a new name."""
+    body, content = await document_of(call, NewParameterSet)
+
+    def prepared() -> Effect:
+        model = _resolved(call, body)
+
+        def effect(connection: Connection) -> Reply:
+            parameter_sets.lock(connection, call.owner, body.name)
+            if body.name in presets.models() or parameter_sets.find(
+                connection, call.owner, body.name
+            ):
+                raise RequestError(
+                    409, "name-taken", f"{body.name!r} exists. PUT adds a version to your own."
+                )
+            row = parameter_sets.add_version(
+                connection, call.owner, body.name, model, body.description
+            )
+            return created(_whole(row._asdict()), call.url(f"/v1/parameter-sets/{body.name}"))
+
+        return effect
+
+    return await once(call, content, prepared)
+
+
+@router.get("/v1/parameter-sets/{name}")
+async def get_parameter_set(call: Caller, name: Name) -> ParameterSet:
+    """Give the latest version, or the one named as `name@version`."""
+    return _whole(await call.backend.read(lambda connection: _find(connection, call, name)))
+
+
+@router.put("/v1/parameter-sets/{name}", openapi_extra=json_body(NewVersion, _EXAMPLE))
+async def add_parameter_set_version(call: Caller, name: Name) -> ParameterSet:
+    """Add a version. Earlier ones stay as they are."""
+    _require_own(name)
+    body, _ = await document_of(call, NewVersion)
+    if body.name not in (None, name):
+        raise invalid("/name", "a parameter set cannot be renamed")
+    model = await call.backend.compute(lambda: _resolved(call, body))
+
+    def change(connection: Connection) -> ParameterSet:
+        parameter_sets.lock(connection, call.owner, name)
+        if not (latest := parameter_sets.find(connection, call.owner, name)):
+            raise not_found("parameter set", name, "POST creates one.")
+        description = (
+            body.description if "description" in body.model_fields_set else latest.description
+        )
+        return _whole(
+            parameter_sets.add_version(connection, call.owner, name, model, description)._asdict()
+        )
+
+    return await call.backend.write(change)
+
+
+@router.delete("/v1/parameter-sets/{name}", status_code=204)
+async def delete_parameter_set(call: Caller, name: Name) -> None:
+    """Delete every version. Finished jobs keep their own copy of the model."""
+    _require_own(name)
+    if not await call.backend.write(
+        lambda connection: parameter_sets.remove(connection, call.owner, name)
+    ):
+        raise not_found("parameter set", name)
+
+
+@router.get("/v1/parameter-sets/{name}/versions")
+async def list_parameter_set_versions(call: Caller, name: Name) -> VersionList:
+    """List every version."""
+
+    def query(connection: Connection) -> list[dict[str, Any]]:
+        own = [row._asdict() for row in parameter_sets.versions(connection, call.owner, name)]
+        return own or [_find(connection, call, name)]
+
+    return VersionList(versions=[_summary(found) for found in await call.backend.read(query)])
+
+
+@router.get("/v1/parameter-sets/{name}/versions/{version}")
+async def get_parameter_set_version(
+    call: Caller, name: Name, version: Annotated[int, Path(description="From 1.", examples=[1])]
+) -> ParameterSet:
+    """Give one version."""
+    return await get_parameter_set(call, f"{name}@{version}")

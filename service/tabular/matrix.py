@@ -1,0 +1,118 @@
+"""A square matrix, with or without the names of its stages."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from service.core.matrix.parameters import MAX_STAGES
+from service.core.schema import Floats
+from service.tabular.grid import Cell, Row, quoted, set_aside, text_of
+from service.tabular.numbers import Numbers, is_missing, looks_numeric
+from service.tabular.options import ReadOptions, Report, refusal
+from service.tabular.words import simplified
+
+
+def _is_prose(row: Row, options: ReadOptions) -> bool:
+    return not any(looks_numeric(cell) or is_missing(cell, options) for cell in row.filled)
+
+
+def _are_names(cells: Sequence[Cell], options: ReadOptions) -> bool:
+    """Names are words, or count up from 0 or 1. Anything else may be a row with a bad cell."""
+    texts = [text_of(cell) for cell in cells]
+    if not texts or any(is_missing(cell, options) for cell in cells):
+        return False
+    numbers = [text for text in texts if looks_numeric(text)]
+    counting = [[str(start + i) for i in range(len(numbers))] for start in (0, 1)]
+    return not numbers or (numbers in counting and len(numbers) >= max(len(texts) - 1, 2))
+
+
+def _block(rows: list[Row], options: ReadOptions, report: Report) -> tuple[list[Row], int]:
+    """Drop titles, notes and empty margins. Return the rest, and the left margin's width."""
+    numeric = [i for i, row in enumerate(rows) if not _is_prose(row, options)]
+    if not numeric:
+        raise refusal("it holds no numbers; if it is a matrix, set `separator`")
+    start, end = numeric[0], numeric[-1] + 1
+    if start and len(rows[start - 1].filled) >= max(
+        len(rows[start].filled) - 1, min(end - start, 2)
+    ):
+        start -= 1
+    set_aside(rows[:start], report, "above the matrix")
+    set_aside(rows[end:], report, "a note below the matrix")
+    spans = [[i for i, cell in enumerate(row.cells) if cell != ""] for row in rows[start:end]]
+    left, right = min(span[0] for span in spans), max(span[-1] for span in spans) + 1
+    if max(end - start, right - left) > MAX_STAGES + 1:
+        raise refusal(f"a matrix may have at most {MAX_STAGES} stages")
+    return [Row(row.number, row.cells[left:right]) for row in rows[start:end]], left
+
+
+def _labels(block: list[Row], options: ReadOptions) -> tuple[list[Cell] | None, list[Cell] | None]:
+    """Return the names across the top and down the side, where the shape leaves room for them."""
+    top, width = block[0].cells, max(len(row.cells) for row in block)
+    side = [row.cells[0] for row in block]
+    if len(block) == width > 1 and _are_names(side[1:], options):
+        # R's write.table leaves the corner out.
+        names = top if len(top) == width - 1 else top[1:] if not looks_numeric(top[0]) else []
+        if len(names) == width - 1 and _are_names(names, options):
+            return names, side[1:]
+    if len(block) == width + 1 and len(top) == width and _are_names(top, options):
+        return top, None
+    if len(block) == width - 1 and _are_names(side, options):
+        return None, side
+    if len(block) != width:
+        raise refusal(
+            f"a matrix must be square, and this has {len(block)} rows of up to {width} cells; "
+            "check `separator` and `header_row`"
+        )
+    return None, None
+
+
+def _stages(top: list[Cell] | None, side: list[Cell] | None, size: int) -> list[str]:
+    given = [[text_of(cell) for cell in names] for names in (side, top) if names]
+    if len(given) == 2:
+        down, across = ([simplified(name) for name in names] for names in given)
+        if down != across and sorted(down) == sorted(across):
+            raise refusal("the rows and the columns name the stages in different orders")
+    # R makes up V1, X1 and 1 where there were no names.
+    real = [names for names in given if not all(re.fullmatch(r"[VX]?\d+", name) for name in names)]
+    stages = (real or given or [[str(stage + 1) for stage in range(size)]])[0]
+    for one, other in pairwise(sorted(stages)):
+        if one == other:
+            raise refusal(f"two stages are called {one[:60]!r}")
+    return [name[:200] for name in stages]
+
+
+def _oriented(matrix: Floats, options: ReadOptions) -> Floats:
+    never_grows = len(matrix) > 2 and not matrix.diagonal(-1).any() and matrix.diagonal(1).all()
+    births_down = (matrix[1:, 0] > 1).any() and not (matrix[0] > 1).any()
+    if options.rows is None and (never_grows or births_down):
+        raise refusal(
+            "it looks transposed, with births down the first column; set `rows=from` if each row "
+            "is the stage that animals come from, or `rows=to` if it is right as it stands"
+        )
+    return matrix.T if options.rows == "from" else matrix
+
+
+def read_matrix(rows: list[Row], options: ReadOptions, report: Report) -> dict[str, Any]:
+    block, left = _block(rows, options, report)
+    top, side = _labels(block, options)
+    if top:
+        report.header_row, report.rows.header = block.pop(0).number, 1
+    skip, size = int(side is not None), len(block)
+    numbers = Numbers(
+        [((cell for row in block for cell in row.cells[skip:]), "rate")], options, report
+    )
+    matrix = np.zeros((size, size))
+    for target, row in enumerate(block):
+        for source, cell in enumerate([*row.cells[skip:], *[""] * size][:size]):
+            if (value := numbers.read(cell, "rate", row.number, left + skip + source)) is None:
+                detail = (
+                    f"{quoted(cell)} is a missing value, and a matrix needs every cell; write 0 "
+                    "for none"
+                )
+                raise refusal(detail, row.number, left + skip + source)
+            matrix[target, source] = value
+    report.rows.used, report.layout = size, f"{size} × {size}, row = {options.rows or 'to'}"
+    return {"stages": _stages(top, side, size), "matrix": _oriented(matrix, options).tolist()}

@@ -1,0 +1,147 @@
+"""What a worker does with a message: claim the chunk, run it, store it, and perhaps merge."""
+
+import io
+import json
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import lru_cache
+from typing import Any, TypeVar
+
+import numpy as np
+from sqlalchemy import Connection
+
+from service import logs
+from service.core.schema import Arrays, ModelError
+from service.processes.catalogue import PROCESSES, stamped
+from service.processes.contract import Round
+from service.queue import Broker
+from service.settings import Settings
+from service.store import chunks, jobs
+from service.store.chunks import Claim
+from service.store.database import OUTAGES, Database
+
+T = TypeVar("T")
+_OUTAGE_SECONDS = 120  # how long finished work is held in memory for the database to return
+_log = logging.getLogger(__name__)
+
+
+class SupersededError(Exception):
+    """The job was dismissed, or another worker has merged it."""
+
+
+def _packed(arrays: Arrays) -> bytes:
+    buffer = io.BytesIO()
+    np.savez(buffer, allow_pickle=False, **arrays)
+    return buffer.getvalue()
+
+
+class Engine:
+    def __init__(self, settings: Settings, database: Database, broker: Broker) -> None:
+        self.database, self.broker, self.lease = database, broker, settings.lease_seconds
+        self.stopping = threading.Event()
+        self._inputs = lru_cache(maxsize=4)(self._load_inputs)
+
+    def _patiently(self, query: Callable[[Connection], T], *, write: bool = True) -> T:
+        """Run a query that is safe to repeat, waiting out a restart of the database."""
+        deadline = time.monotonic() + _OUTAGE_SECONDS
+        while True:
+            try:
+                with self.database.writing() if write else self.database.reading() as connection:
+                    return query(connection)
+            except OUTAGES as error:
+                _log.warning("The database is unavailable: %s", error)
+                if time.monotonic() > deadline or self.stopping.wait(1):
+                    raise
+
+    def _required(self, query: Callable[[Connection], T | None]) -> T:
+        if (found := self._patiently(query, write=False)) is None:
+            raise SupersededError
+        return found
+
+    def _load_inputs(self, number: int, process_id: str) -> Any:
+        stored = self._required(lambda connection: jobs.inputs_of(connection, number))
+        return PROCESSES[process_id].inputs.model_validate(json.loads(stored))
+
+    def _part(self, chunk_id: int) -> Arrays:
+        stored = self._required(lambda connection: chunks.part_of(connection, chunk_id))
+        return dict(np.load(io.BytesIO(stored)))
+
+    @contextmanager
+    def _leased(self, held: Claim) -> Iterator[None]:
+        done = threading.Event()
+
+        def keep_renewing() -> None:
+            while not done.wait(self.lease / 4):
+                with suppress(*OUTAGES), self.database.writing() as connection:
+                    chunks.renew(connection, held, self.lease)
+
+        threading.Thread(target=keep_renewing, daemon=True).start()
+        try:
+            yield
+        finally:
+            done.set()
+
+    def _finish(
+        self, held: Claim, status: jobs.Status, message: str, result: bytes | None = None
+    ) -> None:
+        def store(connection: Connection) -> object:
+            job = chunks.lock_if_held(connection, held)
+            return job and jobs.finish(connection, job.number, status, message, result)
+
+        if self._patiently(store):
+            _log.info("The job ended.", extra={"fields": {"status": status}})
+
+    def _merge(self, held: Claim, inputs: Any) -> None:
+        ids = self._required(lambda connection: chunks.done_before(connection, held))
+        step = PROCESSES[held.job.process].merge(inputs, held.task, map(self._part, ids))
+        if not isinstance(step, Round):
+            result = stamped(held.job.process, inputs, step, held.job.sources)
+            return self._finish(held, "successful", step.summary, result)
+
+        def store(connection: Connection) -> list[int]:
+            job = chunks.lock_if_held(connection, held)
+            return (
+                chunks.start_round(connection, job, step.tasks, step.carry, step.share)
+                if job
+                else []
+            )
+
+        return self.broker.publish(self._patiently(store))
+
+    def _work(self, held: Claim) -> Claim | None:
+        inputs = self._inputs(held.job.number, held.job.process)
+        if held.is_merge:
+            self._merge(held, inputs)
+            return None
+        part = _packed(PROCESSES[held.job.process].run(inputs, held.task))
+        return self._patiently(
+            lambda connection: chunks.complete(connection, held, part, self.lease)
+        )
+
+    def perform(self, held: Claim) -> Claim | None:
+        """Do a claimed chunk. Return the round's merge, if that falls to this worker."""
+        token = logs.job_id.set(held.job.id)
+        try:
+            with self._leased(held):
+                return self._work(held)
+        except (SupersededError, *OUTAGES):
+            _log.info("Chunk %d is left to whoever holds it next.", held.id)
+        except ModelError as error:
+            self._finish(held, "failed", str(error))
+        except Exception as error:
+            # The work is deterministic, so another attempt would fail the same way.
+            _log.exception("Chunk %d failed.", held.id)
+            message = f"The job met a fault in the service ({type(error).__name__}); see its logs."
+            self._finish(held, "failed", message)
+        finally:
+            logs.job_id.reset(token)
+        return None
+
+    def run_chunk(self, chunk_id: int) -> None:
+        held, released = self._patiently(lambda c: chunks.claim(c, chunk_id, self.lease))
+        self.broker.publish(released)
+        while held:
+            held = self.perform(held)

@@ -1,0 +1,50 @@
+"""Recovering chunks whose worker or message was lost, and clearing out what has expired."""
+
+import logging
+import time
+
+from service.queue import Broker
+from service.settings import Settings
+from service.store import chunks, idempotency, jobs, webhooks
+from service.store.database import Database
+
+_BATCH = 200
+_log = logging.getLogger(__name__)
+
+
+def _recover(database: Database, broker: Broker, state: str, most: int) -> None:
+    with database.reading() as connection:
+        overdue = chunks.overdue(connection, state, most)
+    for chunk in overdue:
+        if state == chunks.RUNNING:
+            _log.warning("The worker of chunk %d stopped renewing its lease.", chunk.id)
+        with database.writing() as connection:
+            queued = chunks.recover(connection, chunk, state)
+        broker.publish(queued)
+
+
+def sweep(database: Database, broker: Broker) -> None:
+    _recover(database, broker, chunks.RUNNING, _BATCH)
+    with database.reading() as connection:
+        waiting = any(chunks.overdue(connection, s, 1) for s in (chunks.DELAYED, chunks.QUEUED))
+    if not waiting or (depth := broker.depth()) is None:
+        return
+    with database.reading() as connection:
+        lost = chunks.count_queued(connection) - depth
+    # A long wait alone proves nothing, since the workers may be busy: messages must be missing.
+    _recover(database, broker, chunks.QUEUED, min(max(lost, 0), _BATCH))
+    _recover(database, broker, chunks.DELAYED, _BATCH)
+
+
+def tidy(database: Database, broker: Broker, settings: Settings) -> None:
+    broker.prune()
+    with database.writing() as connection:
+        idempotency.expire(connection)
+    if settings.retention_days is None:
+        return
+    cutoff, removed = time.time() - settings.retention_days * 86_400, _BATCH
+    while removed == _BATCH:
+        with database.writing() as connection:
+            removed = jobs.expire(connection, cutoff, _BATCH)
+    with database.writing() as connection:
+        webhooks.expire(connection, cutoff)
