@@ -46,6 +46,8 @@ class Observer:
                     (b"x-content-type-options", b"nosniff"),
                 )
                 message["headers"] = [*message.get("headers", ()), *marks]
+                if scope["path"] == "/redoc":  # which would fetch its logo from the internet
+                    message["headers"].append((b"content-security-policy", b"img-src 'self' data:"))
             await send(message)
 
         try:

@@ -130,6 +130,11 @@ def _warnings(inputs: QuotaAdviceInputs, curve: list[QuotaRisk], chosen: QuotaRi
                 "smaller, give the model's `initial`, or this quota is too high."
             )
             warnings.append(notice("starts-at-capacity", message))
+    message = (
+        f"The risk covers {inputs.years} years only. A quota can pass and still cause a decline "
+        "that reaches the floor later."
+    )
+    warnings.append(notice("limited-horizon", message))
     if model.harvest:
         message = "The trial quotas replace the amount of the model's own harvest."
         warnings.append(notice("setting-replaced", message))

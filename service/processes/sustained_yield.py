@@ -14,7 +14,7 @@ from service.processes import trial_design as design
 from service.processes.contract import Outputs, Process, Round, Task, add_up, number, split
 from service.reports.shapes import Band, Chart, Layer, Line, Points, Table, table_of
 
-_LEVELS = 16
+_LEVELS = 20
 
 
 class SustainedYieldInputs(design.TrialInputs):

@@ -88,7 +88,7 @@ def _draw_categories(axes: Axes, layer: shapes.Layer, bars: list[shapes.Bars]) -
 
 def _draw(axes: Axes, layer: shapes.Layer, chart: Chart) -> None:
     if isinstance(layer, shapes.Line):
-        style = _DASHES[layer.colour % len(_DASHES)]
+        style = _DASHES[(layer.colour + layer.colour // len(_COLOURS)) % len(_DASHES)]
         (line,) = axes.plot(_floats(layer.x), _floats(layer.y), style, color=_colour(layer.colour))
         line.set(
             label=_printable(layer.label),
@@ -134,8 +134,9 @@ def _scale(axes: Axes, chart: Chart) -> None:
         axes.set_yscale("log")
         axes.yaxis.set_minor_formatter(ticker.NullFormatter())
     elif chart.from_zero:
-        highest = axes.get_ylim()[1]
-        axes.set_ylim(0, min(highest, 1.02) if chart.percent else highest)
+        highest = 1.04 * axes.get_ylim()[1]
+        # A tiny risk must look tiny.
+        axes.set_ylim(0, np.clip(highest, 0.1, 1.02) if chart.percent else highest)
     scale, unit = (100, "%") if chart.percent else (1, "")
     axes.yaxis.set_major_formatter(lambda value, _: f"{scale * value:,.8g}{unit}")
 

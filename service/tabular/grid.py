@@ -5,6 +5,7 @@ import csv
 import io
 import json
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -84,7 +85,7 @@ def _guess_separator(text: str) -> str:
     for name in ("tab", ";", "|"):
         if sum(_SEPARATORS[name] in line for line in bare) > len(bare) / 2:
             return name
-    present = [mark for mark in "\t;|," if sum(mark in line for line in bare) > 1]
+    present = [mark for mark in "\t;|," if sum(mark in line for line in bare) >= min(len(bare), 2)]
     if len(present) > 1:
         found = clevercsv.Detector().detect("\n".join(lines)[-5000:], delimiters=present)
         present = [found.delimiter] if found and found.delimiter else present
@@ -147,7 +148,8 @@ def _json_rows(document: Any) -> list[list[Any]]:
 
 def _cell(value: Any) -> Cell:
     if isinstance(value, str):
-        return value.strip(_INVISIBLE)
+        text = value.strip(_INVISIBLE)
+        return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\u00a0", " ")
     if type(value) in (int, float):
         return float(value)
     return json.dumps(value)

@@ -185,7 +185,9 @@ def _records(counts: dict[Key, int], options: ReadOptions, report: Report) -> li
         extra = {"open_ended": age.open_ended, "age_to": age.oldest, "unit": unit}
         record = {"year": year, "sex": sex, "age": age.youngest, "count": count}
         records.append(record | {name: value for name, value in extra.items() if value})
-    return records
+    return sorted(
+        records, key=lambda r: (r["year"], r.get("unit", ""), r["sex"], r["age"] is None, r["age"])
+    )
 
 
 def _whole_file(table: Table, role: str, sources: Iterable[object]) -> None:

@@ -25,8 +25,13 @@ def _are_names(cells: Sequence[Cell], options: ReadOptions) -> bool:
     if not texts or any(is_missing(cell, options) for cell in cells):
         return False
     numbers = [text for text in texts if looks_numeric(text)]
+    wholes = [re.sub(r"[.,]0+$", "", text) for text in numbers]
     counting = [[str(start + i) for i in range(len(numbers))] for start in (0, 1)]
-    return not numbers or (numbers in counting and len(numbers) >= max(len(texts) - 1, 2))
+    return not numbers or (wholes in counting and len(numbers) >= max(len(texts) - 1, 2))
+
+
+def _is_remark(rows: list[Row], column: int, options: ReadOptions) -> bool:
+    return _is_prose(Row(0, [cell for row in rows for cell in row.cells[column:][:1]]), options)
 
 
 def _block(rows: list[Row], options: ReadOptions, report: Report) -> tuple[list[Row], int]:
@@ -43,6 +48,9 @@ def _block(rows: list[Row], options: ReadOptions, report: Report) -> tuple[list[
     set_aside(rows[end:], report, "a note below the matrix")
     spans = [[i for i, cell in enumerate(row.cells) if cell != ""] for row in rows[start:end]]
     left, right = min(span[0] for span in spans), max(span[-1] for span in spans) + 1
+    while right - left > end - start and _is_remark(rows[start:end], right - 1, options):
+        right -= 1
+        report.ignored_columns.insert(0, f"column {right + 1}")
     if max(end - start, right - left) > MAX_STAGES + 1:
         raise refusal(f"a matrix may have at most {MAX_STAGES} stages")
     return [Row(row.number, row.cells[left:right]) for row in rows[start:end]], left
@@ -76,7 +84,7 @@ def _stages(top: list[Cell] | None, side: list[Cell] | None, size: int) -> list[
         if down != across and sorted(down) == sorted(across):
             raise refusal("the rows and the columns name the stages in different orders")
     # R makes up V1, X1 and 1 where there were no names.
-    real = [names for names in given if not all(re.fullmatch(r"[VX]?\d+", name) for name in names)]
+    real = [names for names in given if not all(re.fullmatch(r"[VXvx]?[\d.]+", name) for name in names)]
     stages = (real or given or [[str(stage + 1) for stage in range(size)]])[0]
     for one, other in pairwise(sorted(stages)):
         if one == other:
@@ -100,6 +108,9 @@ def read_matrix(rows: list[Row], options: ReadOptions, report: Report) -> dict[s
     top, side = _labels(block, options)
     if top:
         report.header_row, report.rows.header = block.pop(0).number, 1
+    if (top is None) != (side is None) and all(map(looks_numeric, top or side or [])):
+        line = "row" if top else "column"
+        report.warn("numbered-stages", f"The first {line} is read as the stages' numbers.")
     skip, size = int(side is not None), len(block)
     numbers = Numbers(
         [((cell for row in block for cell in row.cells[skip:]), "rate")], options, report

@@ -93,4 +93,4 @@ def read_series(rows: list[Row], options: ReadOptions, report: Report) -> list[d
             record = {"year": key[0], **dict(zip(fields, numbers, strict=True))}
             data.append(record if key[1] is None else record | {"unit": key[1]})
             report.rows.used += 1
-    return data
+    return sorted(data, key=lambda record: record["year"])

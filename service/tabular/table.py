@@ -141,7 +141,7 @@ class Table:
 
     def require(self, role: str) -> int:
         if (column := self.take(role)) is None:
-            raise self.doubt(role, f"none of {listing(map(self.name, self.free))} is the {role}")
+            raise self.doubt(role, f"no column is known as the {role}")
         return column
 
     def doubt(self, role: str, detail: str) -> Exception:

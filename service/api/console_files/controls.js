@@ -6,7 +6,8 @@ export const membersOf = (schema) =>
   (schema.anyOf ?? schema.oneOf)?.flatMap(membersOf) ?? (schema.type === "null" ? [] : [schema]);
 
 /** What is not a number goes to the service as it was typed, and is refused there by name. */
-const numberOrText = (text) => (/^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text) ? Number(text) : text);
+const numberOrText = (text) =>
+  /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text) ? Number(text) : text;
 
 function textControl(shapes, value, fallback) {
   const list = shapes.find((shape) => shape.type === "array");
@@ -31,7 +32,8 @@ function choiceControl(choices, value) {
 
 export function jsonControl(value, pointer) {
   const lines = (items) => `[\n${items.map((item) => JSON.stringify(item)).join(",\n")}\n]`;
-  const text = value == null ? "" : Array.isArray(value) ? lines(value) : JSON.stringify(value, null, 1);
+  const text =
+    value == null ? "" : Array.isArray(value) ? lines(value) : JSON.stringify(value, null, 1);
   const rows = Math.min(text.split("\n").length + 1, 8);
   const node = element("textarea", { value: text, rows, placeholder: "JSON", spellcheck: false });
   const read = () => {
@@ -46,9 +48,9 @@ export function jsonControl(value, pointer) {
 
 /** An object that may be absent, or of one of several types. */
 function objectControl(shapes, value, pointer, required) {
-  const nameOf = (shape) => shape.properties.type?.const ?? "given";
+  const nameOf = (shape) => shape.properties.type?.const ?? "yes";
   const names = [...(required ? [] : ["none"]), ...shapes.map(nameOf)];
-  const current = shapes.find((shape) => value && [value.type, "given"].includes(nameOf(shape)));
+  const current = shapes.find((shape) => value && [value.type, "yes"].includes(nameOf(shape)));
   const choice = choiceControl(names, current && nameOf(current));
   const below = element("div", { className: "nested" });
   let group;
@@ -65,20 +67,31 @@ function objectControl(shapes, value, pointer, required) {
 function controlFor(schema, value, pointer, required) {
   const shapes = membersOf(schema);
   const isPlain = (shape) => ["number", "integer", "string"].includes((shape.items ?? shape).type);
-  if (shapes.every((shape) => shape.properties)) return objectControl(shapes, value, pointer, required);
+  if (shapes.every((shape) => shape.properties))
+    return objectControl(shapes, value, pointer, required);
   if (shapes.every((shape) => shape.enum || shape.const)) {
-    return choiceControl(shapes.flatMap((shape) => shape.enum ?? shape.const), value ?? schema.default);
+    return choiceControl(
+      shapes.flatMap((shape) => shape.enum ?? shape.const),
+      value ?? schema.default,
+    );
   }
   if (shapes[0].type === "boolean") {
     const node = element("input", { type: "checkbox", checked: value ?? schema.default });
     return { node, read: () => node.checked };
   }
   const hasCommas = Array.isArray(value) && value.some((item) => /[,;]/.test(item));
-  return shapes.every(isPlain) && !hasCommas ? textControl(shapes, value, schema.default) : jsonControl(value, pointer);
+  return shapes.every(isPlain) && !hasCommas
+    ? textControl(shapes, value, schema.default)
+    : jsonControl(value, pointer);
 }
 
 /** Controls for an object's fields. Those that are not `isMain` are folded away. */
-export function groupOf(schema, values, root, { isMain = () => true, special = () => null, more } = {}) {
+export function groupOf(
+  schema,
+  values,
+  root,
+  { isMain = () => true, special = () => null, more } = {},
+) {
   const [main, folded, readers] = [[], [], {}];
   for (const [name, own] of Object.entries(schema.properties)) {
     if (own.const) {
@@ -87,14 +100,18 @@ export function groupOf(schema, values, root, { isMain = () => true, special = (
     }
     const pointer = `${root}/${name}`;
     const control =
-      special(name, own, pointer) ?? controlFor(own, values[name], pointer, schema.required?.includes(name));
-    (isMain(name) ? main : folded).push(field(inWords(name), own.description, pointer, control.node, control.below));
+      special(name, own, pointer) ??
+      controlFor(own, values[name], pointer, schema.required?.includes(name));
+    (isMain(name) ? main : folded).push(
+      field(inWords(name), own.description, pointer, control.node, control.below),
+    );
     readers[name] = () => {
       const value = control.read();
       return value === own.default && !(name in values) ? undefined : value;
     };
   }
-  if (folded.length) main.push(element("details", {}, element("summary", {}, more), element("div", {}, ...folded)));
+  if (folded.length)
+    main.push(element("details", {}, element("summary", {}, more), element("div", {}, ...folded)));
   const read = () =>
     Object.fromEntries(
       Object.entries(readers)

@@ -9,7 +9,8 @@ let watching = null;
 async function download(path) {
   try {
     const answer = await send(path);
-    const name = answer.headers.get("Content-Disposition")?.match(/filename="(.+)"/)?.[1] ?? "outputs.json";
+    const name =
+      answer.headers.get("Content-Disposition")?.match(/filename="(.+)"/)?.[1] ?? "outputs.json";
     const link = element("a", { href: URL.createObjectURL(await answer.blob()), download: name });
     link.click();
     setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
@@ -20,11 +21,22 @@ async function download(path) {
 
 function showDownloads(links) {
   const [buttons, others] = [links.slice(0, 2), links.slice(2)];
-  const label = (link) => `${link.title} (${new URL(link.href).searchParams.get("f").toUpperCase()})`;
+  const label = (link) =>
+    `${link.title} (${new URL(link.href).searchParams.get("f").toUpperCase()})`;
   const choices = others.map((link) => option(pathOf(link.href), label(link)));
-  const more = element("select", { ariaLabel: "Other downloads" }, option("", "Tables and charts…"), ...choices);
+  const more = element(
+    "select",
+    { ariaLabel: "Other downloads" },
+    option("", "Tables and charts…"),
+    ...choices,
+  );
   more.onchange = () => more.value && download(more.value).then(() => (more.value = ""));
-  const button = (link) => element("button", { onclick: () => download(pathOf(link.href)) }, `Download ${link.title.toLowerCase()}`);
+  const button = (link) =>
+    element(
+      "button",
+      { onclick: () => download(pathOf(link.href)) },
+      `Download ${link.title.toLowerCase()}`,
+    );
   byId("downloads").replaceChildren(...buttons.map(button), more);
 }
 
@@ -50,13 +62,19 @@ async function follow(id, turn) {
     const job = await getJson(`v1/jobs/${id}?wait=${wait}`).catch(async (error) => {
       if (error.status !== 503) throw error;
       await new Promise((resolve) => setTimeout(resolve, 2000));
-      return { status: "running", progress: byId("progress").value, message: `${error.message} Trying again…` };
+      return {
+        status: "running",
+        progress: byId("progress").value,
+        message: `${error.message} Trying again…`,
+      };
     });
     if (watching !== turn) return;
-    byId("status").textContent = job.status === "failed" ? `The job failed. ${job.message}` : job.message;
+    byId("status").textContent =
+      job.status === "failed" ? `The job failed. ${job.message}` : job.message;
     byId("running").hidden = !isActive(job);
     byId("progress").value = job.progress;
-    if (!isActive(job)) return Promise.all([listJobs(), job.status === "successful" && showReport(id, turn)]);
+    if (!isActive(job))
+      return Promise.all([listJobs(), job.status === "successful" && showReport(id, turn)]);
   }
 }
 
@@ -68,7 +86,9 @@ export async function watchJob() {
   byId("downloads").replaceChildren();
   byId("status").parentElement.scrollIntoView({ block: "nearest" });
   byId("stop").onclick = () => send(`v1/jobs/${id}`, { method: "DELETE" });
-  await follow(id, (watching = Symbol())).catch((error) => (byId("status").textContent = error.message));
+  await follow(id, (watching = Symbol())).catch(
+    (error) => (byId("status").textContent = error.message),
+  );
 }
 
 export async function listJobs(page) {

@@ -12,11 +12,14 @@ async function showQuestion() {
   const id = byId("process").value;
   byId("run").disabled = true;
   const paths = [`v1/processes/${id}`, "v1/parameter-sets", "v1/datasets"];
-  const [process, { parameter_sets: sets }, { datasets }] = await Promise.all(paths.map((path) => getJson(path)));
+  const [process, { parameter_sets: sets }, { datasets }] = await Promise.all(
+    paths.map((path) => getJson(path)),
+  );
   const example = process.example.inputs;
   const { overrides, model, ...others } = process.inputs;
   const inputs = Object.entries({ ...(model && { model }), ...others });
-  const chosen = model && (await modelControl(model.schema, example, "/inputs/model", sets, datasets));
+  const chosen =
+    model && (await modelControl(model.schema, example, "/inputs/model", sets, datasets));
   if (id !== byId("process").value) return;
   const schema = {
     properties: Object.fromEntries(inputs.map(([name, input]) => [name, input.schema])),
@@ -26,7 +29,9 @@ async function showQuestion() {
     more: "More options",
     isMain: (name) => name !== "seed" && (name in example || schema.required.includes(name)),
     special: (name, own, pointer) =>
-      name === "model" ? chosen : own["x-dataset-kind"] && datasetControl(own, example[name], pointer, datasets),
+      name === "model"
+        ? chosen
+        : own["x-dataset-kind"] && datasetControl(own, example[name], pointer, datasets),
   });
   readRequest = () => {
     const { model: named, ...rest } = group.read();
@@ -61,7 +66,9 @@ async function showCurl() {
 async function start() {
   try {
     const { processes } = await getJson("v1/processes");
-    byId("process").replaceChildren(...processes.map((process) => option(process.id, process.question)));
+    byId("process").replaceChildren(
+      ...processes.map((process) => option(process.id, process.question)),
+    );
   } catch (error) {
     byId("sign-in").hidden = false;
     byId("key-error").textContent = error.status === 401 && !storedKey() ? "" : error.message;

@@ -44,8 +44,11 @@ export function showErrors(error) {
     const note = holder?.querySelector(":scope > .error") ?? byId("request-error");
     const rest = place.slice(holder?.dataset.pointer.length ?? 0);
     note.append(`${rest && `${rest}: `}${detail.replaceAll("`", "")} `);
-    holder?.querySelector(":scope > :is(input, select, textarea)")?.setAttribute("aria-invalid", "true");
-    for (let box = note.closest("details"); box; box = box.parentElement.closest("details")) box.open = true;
+    holder
+      ?.querySelector(":scope > :is(input, select, textarea)")
+      ?.setAttribute("aria-invalid", "true");
+    for (let box = note.closest("details"); box; box = box.parentElement.closest("details"))
+      box.open = true;
     note.scrollIntoView({ block: "center" });
   }
 }
