@@ -3,16 +3,17 @@ BIN := .venv/bin
 # Faster than pip's own step: it uses every core and skips the libraries' test suites.
 PRECOMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' .venv/lib || true
 
-.PHONY: run test test-full lint benchmark openapi validation pins
+.PHONY: run test test-more lint benchmark openapi validation pins
 
 run: .venv/runtime
 	@exec $(BIN)/wildcast serve
 
 test: .venv/development
+	$(BIN)/python -m workers compile
 	$(BIN)/pytest -n 2 --dist loadfile
 
 # The rest of the suite. It needs the PostgreSQL and Redis server programs installed.
-test-full: test
+test-more: .venv/development
 	$(BIN)/pytest -n 2 --dist loadfile -m "servers or slow"
 
 lint: .venv/development

@@ -1,6 +1,6 @@
 """The inputs, outputs and charts that every Monte Carlo forecast shares."""
 
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 from pydantic import Field
@@ -29,7 +29,7 @@ from service.processes.contract import (
 from service.processes.observed import Comparison, ObservedInputs, compare, observed_layers
 from service.reports.shapes import Band, Chart, Line, Table, table_of
 
-LEVELS = (0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975)
+Level = Literal["0.025", "0.05", "0.25", "0.5", "0.75", "0.95", "0.975"]
 _FEW_REPLICATES = 200
 
 
@@ -60,8 +60,8 @@ class Bands(Schema):
     """The mean, in animals."""
     sd: Series
     """The standard deviation between runs, in animals."""
-    quantiles: dict[str, Series]
-    """Animals at the levels "0.025", "0.05", "0.25", "0.5", "0.75", "0.95" and "0.975"."""
+    quantiles: dict[Level, Series]
+    """Animals at each level: "0.5" is the median run."""
 
 
 class SamplingError(Schema):
@@ -128,7 +128,7 @@ def bounds(ends: tuple[Floats, Floats]) -> Bounds:
 
 
 def bands(spread: Spread, replicates: int) -> tuple[Bands, float]:
-    found = {str(level): spread.quantile(level, replicates) for level in LEVELS}
+    found = {level: spread.quantile(float(level), replicates) for level in get_args(Level)}
     quantiles = {level: plain(values) for level, (values, _) in found.items()}
     mean, sd = plain(spread.moments.mean), plain(spread.moments.sd)
     return Bands(mean=mean, sd=sd, quantiles=quantiles), max(error for _, error in found.values())
@@ -156,12 +156,8 @@ def _warnings(inputs: ForecastInputs, ensemble: Ensemble) -> list[Notice]:
 
 
 def _summary(inputs: ForecastInputs, total: Bands, last_year: int, risk: float, most: float) -> str:
-    low, median, high = (
-        "more than can be counted"
-        if (value := total.quantiles[level][-1]) is None
-        else number(value)
-        for level in ("0.025", "0.5", "0.975")
-    )
+    last = [total.quantiles["0.025"][-1], total.quantiles["0.5"][-1], total.quantiles["0.975"][-1]]
+    low, median, high = ("countless" if value is None else number(value) for value in last)
     return (
         f"In year {last_year} the median run has {median} animals, and 95% of runs have between "
         f"{low} and {high}. By then {percent(risk)} of {inputs.replicates:,} runs have fallen "

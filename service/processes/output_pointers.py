@@ -3,7 +3,7 @@
 from typing import Any
 
 from service.core.schema import suggestion
-from service.pointers import is_index
+from service.pointers import follow, is_index
 from service.processes.contract import BY_YEAR
 
 
@@ -34,7 +34,24 @@ def schema_dead_end(schema: dict[str, Any], parts: list[str], years: int | None)
                 return f"a series of {years} years ends at index {years}"
             node = node["items"]
         elif isinstance(node.get("additionalProperties"), dict):
+            if part not in (keys := node.get("propertyNames", {}).get("enum", [part])):
+                return dead_end(part, dict.fromkeys(keys))
             node = node["additionalProperties"]
         else:
             return None if node.get("type") == "object" else dead_end(part, 0)
+    return None
+
+
+def sample_dead_end(sample: dict[str, Any], parts: list[str]) -> str | None:
+    """Follow a pointer through one run's outputs, and say why no run would have it, if so."""
+    try:
+        follow(sample, parts)
+    except LookupError as error:
+        part, container = error.args
+        # Other runs may have more years or more equilibria, but not other names or stages.
+        may_grow = isinstance(container, list) and (
+            len(container) == len(sample.get("year", ()))
+            or all(isinstance(i, dict) for i in container)
+        )
+        return None if container is None or may_grow else dead_end(part, container)
     return None

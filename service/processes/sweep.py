@@ -22,7 +22,7 @@ from service.errors import InvalidError
 from service.pointers import follow, parts_of, replaced
 from service.processes.contract import CHUNK_SECONDS, Outputs, Process, RandomInputs, Round, Task
 from service.processes.models import MODELS
-from service.processes.output_pointers import dead_end, schema_dead_end
+from service.processes.output_pointers import dead_end, sample_dead_end, schema_dead_end
 from service.reports.shapes import Chart, Layer, Line, Points, Table
 
 MOST_POINTS = 10_000
@@ -115,23 +115,7 @@ class SweepInputs(RandomInputs):
         sample = self.inner.execute(self.at(0)).model_dump() if probe else None
         for index, pointer in enumerate(self.collect):
             why = schema_dead_end(schema_of(outputs), parts_of(pointer), years)
-            try:
-                follow(sample, parts_of(pointer) if sample and not why else [])
-            except LookupError as error:
-                part, container = error.args
-                # Other points may have more years or more equilibria, but not other names or
-                # stages.
-                fixed_length = (
-                    years is None
-                    and isinstance(container, list)
-                    and all(isinstance(item, float | list | str) for item in container)
-                )
-                why = (
-                    dead_end(part, container)
-                    if isinstance(container, dict) or fixed_length
-                    else None
-                )
-            if why:
+            if why := why or (sample and sample_dead_end(sample, parts_of(pointer))):
                 raise InputError(f"{pointer} leads nowhere: {why}", "collect", index)
 
 

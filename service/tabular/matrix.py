@@ -84,7 +84,9 @@ def _stages(top: list[Cell] | None, side: list[Cell] | None, size: int) -> list[
         if down != across and sorted(down) == sorted(across):
             raise refusal("the rows and the columns name the stages in different orders")
     # R makes up V1, X1 and 1 where there were no names.
-    real = [names for names in given if not all(re.fullmatch(r"[VXvx]?[\d.]+", name) for name in names)]
+    real = [
+        names for names in given if not all(re.fullmatch(r"[VXvx]?[\d.]+", name) for name in names)
+    ]
     stages = (real or given or [[str(stage + 1) for stage in range(size)]])[0]
     for one, other in pairwise(sorted(stages)):
         if one == other:

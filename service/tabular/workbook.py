@@ -16,7 +16,7 @@ MAX_UNPACKED_BYTES = 300_000_000
 MAX_CELLS = 20_000_000
 _MEMORY_BYTES = 3_000_000_000
 _SECONDS = 120
-_DAMAGED = "the workbook is damaged, protected by a password, or not a workbook"
+_DAMAGED = f"the workbook is damaged, has a password, or spans over {MAX_CELLS:,} cells"
 
 
 class WorkbookError(Exception):
@@ -42,9 +42,7 @@ def read_sheet(content: bytes, sheet: str | None, most_rows: int) -> tuple[str, 
             command, input=content, capture_output=True, timeout=_SECONDS, check=True
         )
     except subprocess.SubprocessError:
-        raise WorkbookError(
-            f"the workbook is damaged, or a sheet spans over {MAX_CELLS:,} cells"
-        ) from None
+        raise WorkbookError(_DAMAGED) from None
     answer = json.loads(done.stdout)
     if "error" in answer:
         raise WorkbookError(answer["error"])

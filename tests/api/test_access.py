@@ -1,0 +1,85 @@
+import json
+
+import pytest
+
+from tests.support.deployment import Api, deployed
+
+WOLVES = {"model": "michigan-wolf"}
+SCHEDULE = {"name": "s", "cron": "0 0 1 1 *", "process": "matrix-analysis", "inputs": WOLVES}
+
+
+@pytest.fixture(scope="module")
+def keyed(setup, tmp_path_factory):
+    """An API without workers, so that queued work stays queued."""
+    limits = {"max_queued_jobs": 2, "requests_per_minute": 60, "webhook_hosts": "127.0.0.1"}
+    with deployed(tmp_path_factory.mktemp("keyed"), setup, start=False, **limits) as deployment:
+        deployment.command("migrate")
+        yield deployment.start("api")
+
+
+def key_for(deployment, owner):
+    return deployment.command("keys", "create", owner).stdout.strip()
+
+
+def test_keys_work_until_revoked_and_are_stored_only_as_hashes(keyed, tmp_path):
+    key = key_for(keyed, "ann")
+    assert [
+        Api(keyed.url, each).get("/v1/jobs").status_code for each in (key, None, key + "x")
+    ] == [200, 401, 401]
+    assert not any(
+        key[-30:].encode() in file.read_bytes()
+        for file in keyed.folder.rglob("*")
+        if file.is_file()
+    )
+    (inputs := tmp_path / "inputs.json").write_text(json.dumps(WOLVES))
+    assert "growth_rate" in json.loads(
+        keyed.command("run", "matrix-analysis", inputs, "--key", key).stdout
+    )
+    keyed.command("keys", "revoke", key.split("_")[1])
+    assert [Api(keyed.url, each).get("/v1/jobs").status_code for each in (key, None)] == [401, 401]
+    assert keyed.command("keys", "list").stdout.split()[3] == "revoked"
+
+
+def test_one_owner_never_sees_anothers_things(keyed):
+    mine, theirs = (Api(keyed.url, key_for(keyed, owner)) for owner in ("bo", "cy"))
+    key = {"Idempotency-Key": "shared"}
+    made = [
+        mine.execute("matrix-analysis", key, **WOLVES),
+        mine.post("/v1/datasets?kind=counts", content="year,count\n1,2\n2,3\n3,5"),
+        mine.post("/v1/parameter-sets", json={"name": "secret"} | WOLVES),
+        mine.post("/v1/schedules", json=SCHEDULE),
+        mine.post("/v1/webhooks", json={"url": "http://127.0.0.1/never-called"}),
+    ]
+    job, dataset, model, schedule, hook = urls = [answer.headers["location"] for answer in made]
+    for url in urls:
+        listing, _, name = url.rpartition("/")
+        assert name in mine.get(listing).text
+        assert name not in theirs.get(listing).text
+        assert (theirs.get(url).status_code, theirs.delete(url).status_code) == (404, 404)
+    reads = [f"{job}/results", f"{job}/exports", f"{model}/versions", f"{hook}/deliveries"]
+    answers = [
+        *map(theirs.get, reads),
+        *(theirs.post(f"{schedule}/{verb}") for verb in ("pause", "resume", "run")),
+    ]
+    answers += [theirs.put(model, json=WOLVES), theirs.put(schedule, json=SCHEDULE)]
+    assert {answer.status_code for answer in answers} == {404}
+    assert theirs.execute("count-viability", data=dataset.rpartition("/")[2]).status_code == 422
+    assert "'secret'" not in theirs.execute("matrix-analysis", model="secrets").text
+    assert theirs.execute("matrix-analysis", key, **WOLVES).headers["location"] != job
+
+
+def test_limits_on_queued_work_and_on_rate_are_each_owners_own(keyed):
+    busy, other = (Api(keyed.url, key_for(keyed, owner)) for owner in ("di", "ed"))
+    queued = [busy.execute("matrix-monte-carlo", **WOLVES) for _ in range(3)]
+    assert [answer.status_code for answer in queued] == [201, 201, 429]
+    busy.delete(queued[0].headers["location"])
+    assert busy.execute("matrix-monte-carlo", **WOLVES).status_code == 201
+    refused = next(answer for _ in range(300) if (answer := busy.get("/v1")).status_code == 429)
+    assert int(refused.headers["retry-after"]) >= 1 <= int(queued[2].headers["retry-after"])
+    assert other.execute("matrix-monte-carlo", **WOLVES).status_code == 201
+
+
+def test_without_a_key_the_service_refuses_to_listen_beyond_loopback(tmp_path):
+    # The name never resolves, so nothing could listen there even if the check failed.
+    with deployed(tmp_path, start=False, host="wildcast.invalid") as deployment:
+        assert "needs a key" in deployment.command("serve", check=False).stderr

@@ -1,0 +1,117 @@
+import json
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from tests.support.local import run
+from tests.support.servers import eventually
+
+WOLVES = {"model": "michigan-wolf", "years": 21}
+HUGE = {"model": "michigan-wolf", "years": 200, "replicates": 100_000_000}
+
+
+def test_a_worker_gives_the_papers_interval_and_the_same_numbers_as_one_process(api):
+    inputs = WOLVES | {"replicates": 2_000_000, "seed": 1}
+    answer = api.execute("matrix-monte-carlo", **inputs)
+    assert (answer.status_code, answer.json()["status"]) == (201, "accepted")
+    found, job = api.results(answer.json()["jobID"]), api.get(answer.headers["location"]).json()
+    assert found["normal_interval"]["upper"][21] == pytest.approx(1153, abs=5)
+    assert found | {"seed": None, "provenance": None} == run("matrix-monte-carlo", **inputs)
+    assert (job["progress"], job["sources"]) == (100, {"model": "michigan-wolf@1"})
+    assert job["created"][:19] <= job["started"][:19] <= job["finished"][:19]
+
+
+def test_provenance_repeats_a_result_whose_seed_was_chosen_for_it(api):
+    first = api.run("matrix-monte-carlo", **WOLVES)
+    assert api.run("matrix-monte-carlo", **first["provenance"]["inputs"])["mean"] == first["mean"]
+    assert api.run("matrix-monte-carlo", **WOLVES, seed=None)["seed"] != first["seed"]
+
+
+def test_a_quick_process_is_stored_as_a_job_and_can_be_queued(api):
+    now = api.execute("matrix-projection", **WOLVES)
+    assert api.get(now.headers["location"] + "/results").json() == now.json()
+    later = api.execute("matrix-projection", {"Prefer": "respond-async"}, **WOLVES)
+    assert (later.status_code, later.headers["preference-applied"]) == (201, "respond-async")
+    assert api.results(later.json()["jobID"]) == now.json()
+
+
+def test_a_huge_job_shows_progress_lets_a_small_one_pass_and_can_be_dismissed(service, api):
+    huge = api.submit("matrix-monte-carlo", **HUGE)
+    assert api.run("matrix-monte-carlo", **WOLVES)["replicates"] == 1000
+    assert api.job(huge, wait=0.1)["status"] == "running"
+    assert api.get(f"/v1/jobs/{huge}/results").json()["type"].endswith("/result-not-ready")
+    assert api.delete(f"/v1/jobs/{huge}").json()["status"] == "dismissed"
+    assert api.get(f"/v1/jobs/{huge}/results").status_code == 410
+    assert not service.chunks("waiting") + service.chunks("done")
+
+
+def test_a_job_without_an_answer_fails_with_its_reason(api):
+    job_id = api.submit(
+        "discriminant-power", model="interior-grizzly", harvests=[80, 90], replicates=10
+    )
+    assert api.job(job_id, wait=100)["status"] == "failed"
+    answer = api.get(f"/v1/jobs/{job_id}/results")
+    assert answer.status_code == 409
+    assert "0 stable" in answer.json()["detail"]
+
+
+def test_listing_is_newest_first_filtered_and_paged(api):
+    made = [
+        api.submit("trend-fit", data="yellowstone-monitoring", initial_population=n)
+        for n in range(50, 55)
+    ]
+    api.delete(f"/v1/jobs/{made[2]}")
+    seen, url = [], "/v1/jobs?processID=trend-fit&status=successful,failed&limit=2"
+    while url:
+        page = api.get(url).json()
+        seen += [job["jobID"] for job in page["jobs"]]
+        url = next((link["href"] for link in page["links"] if link["rel"] == "next"), None)
+    assert seen[:4] == [made[4], made[3], made[1], made[0]]
+    assert (
+        api.get("/v1/jobs", params={"created_before": "2001-01-01T00:00:00Z"}).json()["jobs"] == []
+    )
+
+
+@pytest.mark.parametrize("process_id", ["matrix-projection", "matrix-monte-carlo"])
+def test_an_idempotency_key_makes_one_job_even_in_a_race(api, process_id):
+    key, latest = (
+        {"Idempotency-Key": process_id},
+        api.submit("matrix-analysis", model="michigan-wolf"),
+    )
+    with ThreadPoolExecutor(8) as pool:
+        answers = list(pool.map(lambda _: api.execute(process_id, key, **WOLVES), range(8)))
+    assert (
+        len(
+            {(answer.status_code, answer.headers["location"], answer.content) for answer in answers}
+        )
+        == 1
+    )
+    assert api.get("/v1/jobs").json()["jobs"][1]["jobID"] == latest
+    assert api.execute(process_id, key, **WOLVES, target=5).status_code == 422
+
+
+def test_logs_are_json_with_request_and_job_ids(service, api):
+    job_id = api.execute("matrix-monte-carlo", {"X-Request-ID": "mine-1"}, **WOLVES).json()["jobID"]
+
+    def entries():
+        lines = [line for line in service.log.read_text().splitlines() if job_id in line]
+        return [json.loads(line) for line in lines] if len(lines) > 1 else None
+
+    found = {
+        (entry["logger"], entry.get("request_id"), entry["job_id"]) for entry in eventually(entries)
+    }
+    assert found == {("service.api", "mine-1", job_id), ("workers.engine", None, job_id)}
+
+
+def test_metrics_count_jobs_and_requests_by_route(api):
+    api.job(api.submit("matrix-analysis", model="michigan-wolf"))
+    samples = dict(
+        line.rsplit(" ", 1) for line in api.get("/metrics").text.splitlines() if line[0] != "#"
+    )
+    assert float(samples['wildcast_jobs{status="successful"}']) >= 1
+    assert (
+        float(
+            samples['wildcast_requests_total{method="GET",route="/v1/jobs/{job_id}",status="200"}']
+        )
+        >= 1
+    )

@@ -1,0 +1,81 @@
+import pytest
+
+from tests.support.local import codes, refusal, run, submission
+
+WOLVES = {"process": "matrix-projection", "inputs": {"model": "michigan-wolf", "years": 27}}
+CAPACITY = {"pointer": "/model/density/capacity", "values": [600, 1400]}
+
+
+def test_a_grid_is_in_order_and_equals_the_single_runs():
+    fecundity = {"pointer": "/model/fecundity_scale", "values": [0.5, 1]}
+    rows = run("sweep", **WOLVES, vary=[CAPACITY, fecundity], collect=["/total/27", "/outcome"])[
+        "rows"
+    ]
+    assert [row["values"] for row in rows] == [[600, 0.5], [600, 1], [1400, 0.5], [1400, 1]]
+    overrides = {"density": {"capacity": 1400}, "fecundity_scale": 0.5}
+    single = run("matrix-projection", **WOLVES["inputs"], overrides=overrides)
+    assert rows[2]["outputs"] == [single["total"][27], "persists"]
+
+
+def test_long_runs_keep_their_chunks_and_rounds_and_share_one_seed():
+    inputs = {"model": "michigan-wolf", "years": 10, "floor": 10, "seed": 5}
+    sweep = {
+        "vary": [{"pointer": "/replicates", "values": [100, 20_000, 21_000]}],
+        "collect": ["/curve"],
+    }
+    planned = submission("sweep", process="quota-advice", inputs=inputs, **sweep)
+    assert ["task" in task for task in planned.first_round.tasks] == [False, True, True]
+    for row in run("sweep", process="quota-advice", inputs=inputs, **sweep)["rows"]:
+        assert row["outputs"] == [
+            run("quota-advice", replicates=row["values"][0], **inputs)["curve"]
+        ]
+
+
+def test_a_thousand_quick_runs_are_a_few_messages():
+    vary = [CAPACITY | {"values": list(range(500, 1500))}]
+    assert (
+        len(submission("sweep", **WOLVES, vary=vary, collect=["/total/27"]).first_round.tasks) < 10
+    )
+
+
+def test_a_run_that_fails_or_lacks_an_output_is_null_with_a_warning():
+    inputs = {"model": "interior-grizzly", "replicates": 10, "seed": 1}
+    vary = [{"pointer": "/harvests", "values": [[20, 45], [80, 90]]}]
+    found = run(
+        "sweep",
+        process="discriminant-power",
+        inputs=inputs,
+        vary=vary,
+        collect=["/coefficients/99"],
+    )
+    assert [row["outputs"] for row in found["rows"]] == [[None], [None]]
+    assert {"output-missing", "run-failed"} <= codes(found)
+
+
+@pytest.mark.parametrize(
+    ("change", "fault"),
+    [
+        ({"vary": [CAPACITY | {"pointer": "/model/density/capasity"}]}, "/inputs/vary/0/pointer: "),
+        ({"vary": [CAPACITY | {"pointer": "/model/harvest/rate"}]}, "'rate' lies inside null"),
+        ({"vary": [CAPACITY | {"values": [600, -1]}]}, "/inputs/vary/0/values/1: "),
+        ({"vary": [CAPACITY, CAPACITY]}, "/inputs/vary/1/pointer: this would overwrite"),
+        (
+            {"vary": [{"pointer": p, "values": [1] * 200} for p in ("/years", "/target")]},
+            "40,000 points",
+        ),
+        (
+            {"collect": ["/totl/1"]},
+            "/inputs/collect/0: /totl/1 leads nowhere: there is no 'totl'; did",
+        ),
+        ({"collect": ["/total/28"]}, "ends at index 27"),
+        ({"collect": ["/by_stage/0/10"]}, "no index of a list of 10"),
+        ({"process": "matrix-monte-carlo", "collect": ["/quantiles/0.3/1"]}, "there is no '0.3'"),
+        ({"process": "matrix-monte-carlo", "collect": ["/quantiles/0.5/28"]}, "ends at index 27"),
+        ({"inputs": {"model": "michigan-wolf", "yeers": 1}}, "/inputs/inputs/yeers"),
+        ({"process": "sweep"}, "/inputs/process"),
+    ],
+)
+def test_a_bad_sweep_is_refused_before_any_work(change, fault):
+    assert fault in refusal(
+        "sweep", **WOLVES | {"vary": [CAPACITY], "collect": ["/total/1"]} | change
+    )

@@ -1,0 +1,37 @@
+import json
+
+import pytest
+
+from tests.support.deployment import deployed
+
+
+def test_run_follows_a_job_and_prints_or_saves_its_results(service, tmp_path):
+    (inputs := tmp_path / "wolves.json").write_text('{"model": "michigan-wolf", "years": 21}')
+    done = service.command("run", "matrix-monte-carlo", inputs)
+    assert json.loads(done.stdout)["year"][-1] == 2012
+    assert "100%" in done.stderr
+    service.command("run", "matrix-projection", inputs, "-o", tmp_path / "out.csv")
+    assert (tmp_path / "out.csv").read_text().startswith("year,total")
+
+
+def test_run_explains_a_refusal(service):
+    done = service.command("run", "matrix-analysis", "-", input='{"model": "wolf"}', check=False)
+    assert done.returncode == 1
+    assert done.stderr.startswith("/inputs/model: there is no parameter set 'wolf'")
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"workers": 0}, "WILDCAST_WORKERS: "),
+        ({"database_url": "sqlite:///new.db", "worker": 1}, "did you mean 'WILDCAST_WORKERS'"),
+        ({"database_url": "sqlite:///new.db"}, "Run `wildcast migrate` first"),
+    ],
+)
+def test_a_bad_setting_is_explained(tmp_path, settings, message):
+    with deployed(tmp_path, start=False, **settings) as deployment:
+        assert message in deployment.command("check", check=False).stderr
+
+
+def test_a_port_in_use_is_explained(service):
+    assert "set WILDCAST_PORT" in service.command("api", check=False).stderr
