@@ -194,7 +194,7 @@ def revoke_key(key_id: Annotated[str, typer.Argument(help="From `wildcast keys l
 
 
 def main() -> None:
-    # Workers take a core each, and threaded sums would differ with the number of cores.
-    for library in ("OMP", "OPENBLAS", "MKL"):
-        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    from service.settings import use_one_thread
+
+    use_one_thread()
     app()

@@ -71,3 +71,9 @@ class Settings(BaseSettings):
 def unknown_variables() -> list[str]:
     known = [PREFIX + name.upper() for name in Settings.model_fields] + list(_CLIENT_VARIABLES)
     return [name for name in os.environ if name.startswith(PREFIX) and name not in known]
+
+
+def use_one_thread() -> None:
+    """Call before NumPy is imported. Threaded sums would differ with the number of cores."""
+    for library in ("OMP", "OPENBLAS", "MKL"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")

@@ -19,6 +19,9 @@ from service.supervisor import (
     when_parent_lets_go,
     worker_command,
 )
+from workers.delivery import deliver
+from workers.scheduler import tick
+from workers.sweeper import sweep, tidy
 
 _log = logging.getLogger("workers")
 Duty = tuple[float, Callable[[], None]]  # the seconds between its turns, and what it does
@@ -38,15 +41,10 @@ def _repeat(duty: Duty, stop: threading.Event) -> None:
 def _duties(roles: list[str], settings: Settings) -> list[Duty]:
     database, broker, duties = Database(settings), Broker(settings), list[Duty]()
     if "worker" in roles:
-        from workers.delivery import deliver
-        from workers.sweeper import sweep, tidy
-
         duties.append((1, lambda: sweep(database, broker)))
         duties.append((0.5, lambda: deliver(database, settings)))
         duties.append((30, lambda: tidy(database, broker, settings)))
     if "scheduler" in roles:
-        from workers.scheduler import tick
-
         duties.append((1, lambda: tick(database, broker, settings, time.time())))
     return duties
 

@@ -5,7 +5,6 @@ from typing import Any
 
 from service import presets
 from service.core.compiled import cache_folder
-from service.processes.catalogue import PROCESSES
 
 _BRIEF = {"years": 3, "replicates": 40}
 _RUNS: list[tuple[str, str, dict[str, Any]]] = [
@@ -20,6 +19,8 @@ _RUNS: list[tuple[str, str, dict[str, Any]]] = [
 def warm_up() -> None:
     done = cache_folder() / "complete"
     if not done.exists():
+        from service.processes.catalogue import PROCESSES  # takes seconds
+
         for process_id, preset, inputs in _RUNS:
             process = PROCESSES[process_id]
             process.execute(process.inputs(model=presets.models()[preset]["model"], **inputs))

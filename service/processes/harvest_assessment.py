@@ -14,7 +14,7 @@ from service.core.ensemble import blocks
 from service.core.individual.parameters import MAX_CAPACITY, IndividualModel
 from service.core.individual.study import seconds_per_year
 from service.core.individual.trials import RECORDED_AGES, label, run_trials
-from service.core.schema import Arrays, Floats, InputError, Ints, Notice, notice
+from service.core.schema import Arrays, Floats, InputError, Ints, Notice, listing, notice
 from service.processes import calibration
 from service.processes.contract import Outputs, Process, Round, Task, percent
 from service.processes.harvest_index import (
@@ -161,7 +161,11 @@ def _outputs(
     warnings = [notice("not-scored", "The test needs aged animals of both sexes.")]
     if found:
         summary, warnings = _finding(inputs, seen, found)
-    message = "The verdict assumes the model's rates and a hunt whose selectivity has not changed."
+    message = (
+        "The verdict assumes the model's rates, a hunt whose selectivity has not changed, and a "
+        f"population that was at {listing(inputs.cross_sections)} of its capacity. A decline that "
+        "starts from near capacity shows later, and passes as stable more often."
+    )
     warnings += [
         notice("assumptions", message),
         *table_warnings(inputs, seen.samples, seen.animals),

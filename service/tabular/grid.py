@@ -9,8 +9,6 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-import clevercsv
-
 from service.core.observations import MAX_ROWS
 from service.documents import read_json
 from service.errors import invalid
@@ -87,6 +85,8 @@ def _guess_separator(text: str) -> str:
             return name
     present = [mark for mark in "\t;|," if sum(mark in line for line in bare) >= min(len(bare), 2)]
     if len(present) > 1:
+        import clevercsv  # slow to import, and seldom needed
+
         found = clevercsv.Detector().detect("\n".join(lines)[-5000:], delimiters=present)
         present = [found.delimiter] if found and found.delimiter else present
     return next((name for name, mark in _SEPARATORS.items() if mark in present), "space")

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from xml.etree import ElementTree
 
-import jsonschema
+import jsonschema_rs
 import openpyxl
 import pytest
 from owslib.ogcapi.processes import Processes
@@ -19,14 +19,14 @@ COMMITTED = Path(__file__).parents[2] / "docs" / "openapi.json"
 def test_each_example_runs_fits_its_schemas_and_exports_in_every_form(api, process_id):
     description = api.get(f"/v1/processes/{process_id}").json()
     for name, value in description["example"]["inputs"].items():
-        jsonschema.validate(value, description["inputs"][name]["schema"])
+        assert jsonschema_rs.is_valid(description["inputs"][name]["schema"], value), name
     answer = api.post(f"/v1/processes/{process_id}/execution", json=description["example"])
     assert answer.status_code == (
         200 if "sync-execute" in description["jobControlOptions"] else 201
     )
     job_id = answer.headers["location"].rpartition("/")[2]
     for name, value in (results := api.results(job_id)).items():
-        jsonschema.validate(value, description["outputs"][name]["schema"])
+        assert jsonschema_rs.is_valid(description["outputs"][name]["schema"], value), name
     assert set(results["provenance"]["versions"]) >= {"wildcast", "numpy", "numba"}
     exported = {}
     for link in api.get(f"/v1/jobs/{job_id}/exports").json()["links"]:

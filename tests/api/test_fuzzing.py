@@ -4,7 +4,10 @@ import pytest
 
 from tests.support.deployment import WILDCAST, deployed
 
-CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+CHECKS = (
+    "not_a_server_error,status_code_conformance,"
+    "content_type_conformance,response_schema_conformance"
+)
 
 
 @pytest.mark.slow

@@ -19,7 +19,7 @@ LAYOUTS = {
     "ages across": (
         "Year,Sex,1,2,Total\n2019,M,2,0,2\n2019,F,0,1,1\n2020,M,0,1,1\n2020,F,3,0,3\nTotal,,5,2,7"
     ),
-    "years across": '"","Sex","Age","X2019","X2020"\n"1","M",1,2,0\n"2","M",2,0,1\n"3","F",1,0,3\n"4","F",2,1,0',
+    "years across": ",Sex,Age,X2019,X2020\n1,M,1,2,0\n2,M,2,0,1\n3,F,1,0,3\n4,F,2,1,0",
     "sexes across": (
         "Year,Age,Males,Females,Unknown\n2019,1,2,0,0\n2019,2,0,1,0\n2020,1,0,3,0\n2020,2,1,0,0"
     ),
