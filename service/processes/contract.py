@@ -11,7 +11,7 @@ from pydantic import Field
 from service.core.schema import MAX_YEARS, Arrays, Notice, Schema
 from service.reports.shapes import Chart, Table
 
-CHUNK_SECONDS = 0.4
+CHUNK_SECONDS = 0.5
 MOST_CHUNKS = 2000
 BY_YEAR = "x-by-year"
 
@@ -132,7 +132,9 @@ class QuickProcess(Process[In, Out]):
 
 def split(count: int, seconds_each: float, most: int = MOST_CHUNKS, **shared: Any) -> list[Task]:
     """Share `count` replicates evenly among tasks, each with its `first` and `count`."""
-    chunks = max(1, min(math.ceil(count * seconds_each / CHUNK_SECONDS), count, most))
+    wanted = math.ceil(count * seconds_each / CHUNK_SECONDS)
+    # Workers usually come in even numbers, and an odd chunk would leave all but one idle.
+    chunks = min(wanted + wanted % 2, count, most) if wanted > 1 else 1
     edges = [count * chunk // chunks for chunk in range(chunks + 1)]
     return [{"first": edges[i], "count": edges[i + 1] - edges[i], **shared} for i in range(chunks)]
 

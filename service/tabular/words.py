@@ -41,6 +41,7 @@ _OTHER_NUMBERS = re.compile(
 )
 _RESCALED = re.compile(r"\b(months?|weeks?|days?|thousands?|millions?|x? ?1?000s?|log\w*|per)\b")
 _TOTAL = re.compile(r"\b(sub ?)?totals?\b|^(sum|all( \w+)?|both( sexes)?|combined|statewide)$")
+_TOTAL_HINT = re.compile("total|sum|all|both|combined|statewide", re.IGNORECASE)
 _SUMMARY = re.compile(r"(mean|average|avg|median|sd|se|min|max|percent)")
 _UNKNOWN = {"u", "unk", "unkn", "unknown", "undetermined", "unclassified", "not recorded"}
 _SEXES = {
@@ -103,7 +104,9 @@ def is_other_number(header: Cell) -> bool:
 
 
 def is_total(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(_TOTAL.search(simplified(cell)))
+    # The first search is only a quick way past the many cells that are tags or names.
+    is_candidate = isinstance(cell, str) and _TOTAL_HINT.search(cell)
+    return bool(is_candidate and _TOTAL.search(simplified(cell)))
 
 
 def is_summary(cell: Cell) -> bool:

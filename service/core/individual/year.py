@@ -61,6 +61,12 @@ def _draw_two(state: Any) -> tuple[Any, float, float]:
 
 
 @inline
+def _happens(drawn: float, chance: float) -> Any:
+    """Return 1 or 0. The compiler would turn a comparison into a branch."""
+    return -np.int64(np.floor(drawn - chance))
+
+
+@inline
 def _successes(state: Any, trials: int, chance: float) -> tuple[Any, int]:
     count = 0
     for trial in range(0, trials, 2):
@@ -86,7 +92,7 @@ def _family_mortality(biology: Biology, population: Population) -> int:
         # One draw settles the usual year, in which the whole litter lives.
         all_live = 1.0
         for place in range(biology.max_litter):
-            all_live *= survival if place < young else 1.0
+            all_live *= max(survival, min(float(place + 1 - young), 1.0))
         if theirs >= all_live:
             so_far, first_death = survival, 0
             while theirs < so_far:
@@ -94,8 +100,8 @@ def _family_mortality(biology: Biology, population: Population) -> int:
                 first_death += 1
             for place in range(first_death, young):
                 state, drawn, _ = _draw_two(state)
-                dies = (place == first_death) | (drawn >= survival)
-                mother -= dies * (SON if place < sons else DAUGHTER)
+                dies = (place == first_death) | (1 - _happens(drawn, survival))
+                mother -= dies * (DAUGHTER + (SON - DAUGHTER) * (place < sons))
                 deaths += dies
         mothers[kept] = mother + 1  # a year older
         kept += _ONE
@@ -172,7 +178,7 @@ def _break_up_families(biology: Biology, population: Population) -> None:
         state, drawn, _ = _draw_two(state)
         childless = mother <= HERSELF
         chance = biology.rates[tables.LEAVING, litter_age_of(mother) * np.uint64(not childless)]
-        leaves = np.uint64(childless | (drawn < chance))
+        leaves = np.uint64(childless | _happens(drawn, chance))
         mothers[kept] = lone[freed] = mother
         freed += leaves
         kept += _ONE - leaves
@@ -207,7 +213,8 @@ def breed(biology: Biology, population: Population) -> None:
         state, lone = population.streams[DEMOGRAPHY], population.lone
         for index in range(population.counts[LONE]):
             state, drawn, _ = _draw_two(state)
-            lone[index] += PREGNANT * (drawn < biology.rates[tables.BREEDING, age_of(lone[index])])
+            chance = biology.rates[tables.BREEDING, age_of(lone[index])]
+            lone[index] += PREGNANT * _happens(drawn, chance)
         population.streams[DEMOGRAPHY] = state
 
 
