@@ -19,5 +19,7 @@ def rewritten(match):
 
 if __name__ == "__main__":
     page = Path(sys.argv[1])
-    text = re.sub(r"<!-- (\w+) -->\n.*?<!-- end -->", rewritten, page.read_text("utf-8"), flags=re.S)
+    text = re.sub(
+        r"<!-- (\w+) -->\n.*?<!-- end -->", rewritten, page.read_text("utf-8"), flags=re.S
+    )
     page.write_text(text, "utf-8")

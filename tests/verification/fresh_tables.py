@@ -17,11 +17,16 @@ def fresh_tables(wanted, count, sections=(0.4, 0.7), levels=THESIS_LEVELS):
     for start in range(count):
         table = generator.choice(kills[start][fits[start]])
         cells = np.argwhere(table).tolist()
-        yield [{"year": y, "sex": "MF"[s], "age": a, "count": int(table[y, s, a])} for y, s, a in cells]
+        yield [
+            {"year": y, "sex": "MF"[s], "age": a, "count": int(table[y, s, a])} for y, s, a in cells
+        ]
 
 
 def share_called_stable(wanted, count, **design):
     inputs = {"model": "interior-grizzly", "alpha": 0.1, "replicates": 40}
     tables = enumerate(fresh_tables(wanted, count, **design))
-    verdicts = [run("harvest-assessment", data=table, seed=seed, **inputs)["verdict"] for seed, table in tables]
+    verdicts = [
+        run("harvest-assessment", data=table, seed=seed, **inputs)["verdict"]
+        for seed, table in tables
+    ]
     return verdicts.count("stable") / count

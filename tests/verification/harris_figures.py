@@ -23,27 +23,44 @@ def percents(shares):
 def life_history():
     def both(**overrides):
         inputs = {"overrides": overrides, "years": 75, "replicates": 1000, "seed": 1}
-        return [run("individual-simulation", model=name, **inputs)["life_history"] for name in PRESETS]
+        return [
+            run("individual-simulation", model=name, **inputs)["life_history"] for name in PRESETS
+        ]
 
     lives = both(regulation="DM", capacity_spread=1)
     yield "Quantity", "Thesis", "Calibrated", "Printed rates"
     for title, printed, name, part in (
         ("Litters of 1, 2, 3 (%; Table 3)", "19, 55, 26", "litter_size", slice(1, 4)),
-        ("Intervals of 2 to 5 years (%; Table 4)", "14, 63, 20, 2", "breeding_interval", slice(2, 6)),
+        (
+            "Intervals of 2 to 5 years (%; Table 4)",
+            "14, 63, 20, 2",
+            "breeding_interval",
+            slice(2, 6),
+        ),
         ("First births at 5 to 8 (%; Table 5)", "65, 26, 9, 1", "first_birth_age", slice(5, 9)),
     ):
         yield title, printed, *(percents(life[f"{name}_distribution"][part]) for life in lives)
     means = ("litter_size", "breeding_interval", "first_birth_age")
-    yield "Their means", "2.07, 3.09, 5.50", *(joined([life[name] for name in means], 2) for life in lives)
+    yield (
+        "Their means",
+        "2.07, 3.09, 5.50",
+        *(joined([life[name] for name in means], 2) for life in lives),
+    )
     yield "Cubs' share (%)", "16.4", *(f"{100 * life['cub_fraction']:.1f}" for life in lives)
-    yield "Lag of the cubs' highest autocorrelation", 3, *(np.argmax(life["cub_autocorrelation"][1:]) + 1 for life in lives)
+    yield (
+        "Lag of the cubs' highest autocorrelation",
+        3,
+        *(np.argmax(life["cub_autocorrelation"][1:]) + 1 for life in lives),
+    )
     for capacity, name, scale, title, printed in (
         (50, "size_cv", 100, "CV of size (%; Table 6)", "11.3, 13.5"),
         (100, "size_cv", 100, "CV of size (%; Table 6)", "7.8, 10.2"),
         (100, "mean_size", 1, "Mean size (Table 7)", "100.8, 95.4"),
         (600, "mean_size", 1, "Mean size", "about 603, not given"),
     ):
-        pairs = zip(both(capacity=capacity, capacity_spread=1), both(capacity=capacity), strict=True)
+        pairs = zip(
+            both(capacity=capacity, capacity_spread=1), both(capacity=capacity), strict=True
+        )
         ours = (joined([scale * life[name] for life in pair], 1) for pair in pairs)
         yield f"{title}, K = {capacity}: constant, variable", printed, *ours
 
@@ -51,9 +68,18 @@ def life_history():
 @cache
 def _curves(index, regulation):
     block = STABILITY[index]
-    design = {"cross_sections": [block["cross_section"]], "horizons": [block["horizon"]], "harvests": block["harvests"]}
+    design = {
+        "cross_sections": [block["cross_section"]],
+        "horizons": [block["horizon"]],
+        "harvests": block["harvests"],
+    }
     overrides = {"capacity": block["capacity"], "regulation": regulation}
-    return [run("sustained-yield", model=name, overrides=overrides, **design, replicates=400, seed=1)["curves"][0] for name in PRESETS]
+    return [
+        run("sustained-yield", model=name, overrides=overrides, **design, replicates=400, seed=1)[
+            "curves"
+        ][0]
+        for name in PRESETS
+    ]
 
 
 def _side_by_side(values, digits):
@@ -65,10 +91,21 @@ def crossings():
     for index, block in enumerate(STABILITY):
         (first, second, *_), cells = block["harvests"], []
         for regulation in REGULATIONS:
-            thesis = first + (second - first) * (sum(block["percent_stable"][regulation]) / 100 - 0.5)
+            thesis = first + (second - first) * (
+                sum(block["percent_stable"][regulation]) / 100 - 0.5
+            )
             curves = _curves(index, regulation)
-            cells.append(_side_by_side([thesis, *(curve["crossing"] for curve in curves)], 1) + "+" * (not curves[1]["bracketed"]))
-        yield block["table"], block["capacity"], f"{block['cross_section']} K", block["horizon"], *cells
+            cells.append(
+                _side_by_side([thesis, *(curve["crossing"] for curve in curves)], 1)
+                + "+" * (not curves[1]["bracketed"])
+            )
+        yield (
+            block["table"],
+            block["capacity"],
+            f"{block['cross_section']} K",
+            block["horizon"],
+            *cells,
+        )
 
 
 def stability():
@@ -78,22 +115,39 @@ def stability():
             cells = []
             for regulation in REGULATIONS:
                 ours = [curve["stable_probability"][level] for curve in _curves(index, regulation)]
-                shares = [block["percent_stable"][regulation][level], *(p and 100 * p for p in ours)]
+                shares = [
+                    block["percent_stable"][regulation][level],
+                    *(p and 100 * p for p in ours),
+                ]
                 cells.append(_side_by_side(shares, 0))
             yield block["table"], f"{block['cross_section']} K", harvest, *cells
 
 
 def yield_shares():
     yield "K", "Years", *REGULATIONS
-    for index, printed in ((5, (9.9, 8.1, 11.2, 9.6)), (7, (8.9, 7.2, 9.7, 8.8)), (3, (8.2, 6.2, 8.8, 7.1))):
-        ours = [[100 * c["crossing"] / c["mean_size"] for c in _curves(index, each)] for each in REGULATIONS]
-        cells = (_side_by_side([thesis, *own], 1) for thesis, own in zip(printed, ours, strict=True))
+    for index, printed in (
+        (5, (9.9, 8.1, 11.2, 9.6)),
+        (7, (8.9, 7.2, 9.7, 8.8)),
+        (3, (8.2, 6.2, 8.8, 7.1)),
+    ):
+        ours = [
+            [100 * c["crossing"] / c["mean_size"] for c in _curves(index, each)]
+            for each in REGULATIONS
+        ]
+        cells = (
+            _side_by_side([thesis, *own], 1) for thesis, own in zip(printed, ours, strict=True)
+        )
         yield STABILITY[index]["capacity"], STABILITY[index]["horizon"], *cells
 
 
 @cache
 def _power(capacity=600, regulations=tuple(REGULATIONS), **inputs):
-    shared = {"model": "interior-grizzly", "overrides": {"capacity": capacity}, "replicates": 500, "seed": 1}
+    shared = {
+        "model": "interior-grizzly",
+        "overrides": {"capacity": capacity},
+        "replicates": 500,
+        "seed": 1,
+    }
     return run("discriminant-power", **shared, regulations=list(regulations), **inputs)
 
 
@@ -102,32 +156,75 @@ def published_index():
     yield "Quantity (%)", "Thesis", "Wildcast"
     for title, printed, inputs in (
         ("K = 600, 3 years (Table 20)", "49, 49, 37, 58", {}),
-        ("K = 600, 1 year (Table 21)", "13, 16, 16, 22", {"years_per_sample": 1, "median": "interpolated"}),
-        ("K = 200, 3 years (Table 22)", "15, 23, 23, 26", {"capacity": 200, "median": "interpolated"}),
-        ("K = 200, 1 year (Table 23)", "17, 20, 19, 23", {"capacity": 200, "years_per_sample": 1, "median": "interpolated"}),
+        (
+            "K = 600, 1 year (Table 21)",
+            "13, 16, 16, 22",
+            {"years_per_sample": 1, "median": "interpolated"},
+        ),
+        (
+            "K = 200, 3 years (Table 22)",
+            "15, 23, 23, 26",
+            {"capacity": 200, "median": "interpolated"},
+        ),
+        (
+            "K = 200, 1 year (Table 23)",
+            "17, 20, 19, 23",
+            {"capacity": 200, "years_per_sample": 1, "median": "interpolated"},
+        ),
     ):
         ours = (_power(regulations=(each,), **published, **inputs)["power"] for each in REGULATIONS)
         yield f"Power by regulation, {title}", printed, percents(ours)
     found = _power(regulations=("DMADM",), **published)
-    yield "Power by period (Table 24)", "58, 63, 64", percents(row["power"] for row in found["by_period"])
-    yield "Power from 0.4 K and 0.7 K (Table 25)", "73, 51", percents(row["power"] for row in found["by_cross_section"])
+    yield (
+        "Power by period (Table 24)",
+        "58, 63, 64",
+        percents(row["power"] for row in found["by_period"]),
+    )
+    yield (
+        "Power from 0.4 K and 0.7 K (Table 25)",
+        "73, 51",
+        percents(row["power"] for row in found["by_cross_section"]),
+    )
     alone = {row["name"]: row["power"] for row in found["by_variable"]}
     names = ("MFALL", "MFAD", "FSUBAD", "MMED", "M58JUV", "MXBAR", "MSUBAD")
-    yield f"Power of {', '.join(names)} alone (Table 27)", "42, 39, 15, 14, 10, 4, 0", percents(map(alone.get, names))
+    yield (
+        f"Power of {', '.join(names)} alone (Table 27)",
+        "42, 39, 15, 14, 10, 4, 0",
+        percents(map(alone.get, names)),
+    )
     for title, printed, rates in (
         ("at the cut-off 0.85 (Table 28)", "52, 10", _power(**published)["at_published_cutoff"]),
-        ("of the whole-run rule, DM (Table 31)", "54, 5", _power(regulations=("DM",), **published)["whole_run"]),
+        (
+            "of the whole-run rule, DM (Table 31)",
+            "54, 5",
+            _power(regulations=("DM",), **published)["whole_run"],
+        ),
     ):
-        yield f"Power and Type I error {title}", printed, percents([rates["power"], rates["type_i_error"]])
-    yield "Canonical correlation of a fitted function", "53", percents([_power()["canonical_correlation"]])
+        yield (
+            f"Power and Type I error {title}",
+            printed,
+            percents([rates["power"], rates["type_i_error"]]),
+        )
+    yield (
+        "Canonical correlation of a fitted function",
+        "53",
+        percents([_power()["canonical_correlation"]]),
+    )
 
 
 def fitted_index():
     yield "Years of data", "Features", "K = 600", "K = 200"
     for periods in (1, 3):
         for features in ("thesis", "extended"):
-            found = [_power(k, periods=periods, features=features, critical_method="empirical") for k in (600, 200)]
-            yield 3 * periods, f"`{features}`", *(f"{each['power']:.0%} at {each['type_i_error']:.0%}" for each in found)
+            found = [
+                _power(k, periods=periods, features=features, critical_method="empirical")
+                for k in (600, 200)
+            ]
+            yield (
+                3 * periods,
+                f"`{features}`",
+                *(f"{each['power']:.0%} at {each['type_i_error']:.0%}" for each in found),
+            )
 
 
 def assessment():
@@ -135,6 +232,11 @@ def assessment():
     for title, wanted, count, design in (
         ("Declining, from 0.4 K and 0.7 K", DECLINING, 400, {}),
         ("Stable, from 0.4 K and 0.7 K", STABLE, 100, {}),
-        ("Declining, from 0.95 K", DECLINING, 100, {"sections": [0.95], "levels": [list(range(30, 58, 3))]}),
+        (
+            "Declining, from 0.95 K",
+            DECLINING,
+            100,
+            {"sections": [0.95], "levels": [list(range(30, 58, 3))]},
+        ),
     ):
         yield title, count, f"{share_called_stable(wanted, count, **design):.1%}"
