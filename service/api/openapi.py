@@ -5,7 +5,7 @@ from typing import Any
 from fastapi import FastAPI
 
 from service.api.problems import PROBLEM_JSON
-from service.api.schemas import components, reference
+from service.api.schemas import components, joined, opened, reference
 from service.errors import Problem
 
 _ERRORS = {
@@ -38,7 +38,7 @@ def document_of(app: FastAPI) -> dict[str, Any]:
         for path, operations in document["paths"].items():
             for method, operation in operations.items():
                 _complete(path, method, operation)
-        found = document["components"]["schemas"] | components()
+        found = joined(opened(document["components"]["schemas"]), components())
         problem = {"content": {PROBLEM_JSON: {"schema": reference(Problem)}}}
         about = "From `wildcast keys create`. Not needed on loopback until the first key is made."
         document["components"] = {

@@ -72,17 +72,33 @@ def _allow_names(
         properties[field] = _or_named(properties[field], named) | {"x-dataset-kind": kind}
 
 
+def _definitions(*models: type[BaseModel]) -> dict[str, Any]:
+    modes: list[Any] = [(model, "validation") for model in models]
+    return dict(models_json_schema(modes, ref_template=_PREFIX + "{model}")[1]["$defs"])
+
+
+def opened(schemas: dict[str, Any]) -> dict[str, Any]:
+    """Let answers gain fields in later releases without breaking a generated client."""
+    return {
+        name: {key: value for key, value in schema.items() if key != "additionalProperties"}
+        for name, schema in schemas.items()
+    }
+
+
+def joined(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
+    for name in first.keys() & second.keys():
+        if first[name]["properties"].keys() != second[name]["properties"].keys():
+            raise TypeError(f"Two different schemas are called {name}.")
+    return first | second
+
+
 @cache
 def components() -> dict[str, Any]:
-    shapes = [
-        shape for process in PROCESSES.values() for shape in (process.inputs, process.outputs)
-    ]
-    models: list[Any] = [
-        (model, "validation") for model in (*shapes, *_BODIES, MatrixData, Problem)
-    ]
-    schemas: dict[str, Any] = models_json_schema(models, ref_template=_PREFIX + "{model}")[1][
-        "$defs"
-    ]
+    answers = _definitions(*(process.outputs for process in PROCESSES.values()), Problem)
+    requests = _definitions(
+        *(process.inputs for process in PROCESSES.values()), *_BODIES, MatrixData
+    )
+    schemas = joined(opened(answers), requests)
     for process in PROCESSES.values():
         _allow_names(schemas[process.inputs.__name__]["properties"], process.data_kinds, schemas)
     matrix = schemas["MatrixModel"]["properties"]

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from service.core.ensemble import Ensemble, Spread, blocks, prefixed, section
 from service.core.estimates import Moments
 from service.core.individual import life_history as history
-from service.core.individual.parameters import IndividualModel, Schedule
+from service.core.individual.parameters import IndividualModel, QuotaSchedule
 from service.core.individual.simulation import ANIMAL_YEARS, MALELESS_RUNS, UNFILLED_YEARS, simulate
 from service.core.individual.study import burn_in_for, seconds_per_year, start_warnings
 from service.core.schema import MAX_YEARS, Arrays, InputError, Ints, Notice, Schema, notice, plain
@@ -32,7 +32,7 @@ class IndividualSimulationInputs(forecast.ForecastInputs):
     @model_validator(mode="after")
     def _check_lengths(self) -> Self:
         harvest = self.model.harvest
-        if isinstance(harvest, Schedule) and len(harvest.animals) < self.years:
+        if isinstance(harvest, QuotaSchedule) and len(harvest.animals) < self.years:
             detail = f"the schedule covers {len(harvest.animals)} of the {self.years} years"
             raise InputError(detail, "model", "harvest", "animals")
         if self.trajectories > self.replicates:
@@ -103,7 +103,7 @@ def _warnings(inputs: IndividualSimulationInputs, tallies: Ints) -> list[Notice]
     if tallies[MALELESS_RUNS]:
         message = f"{tallies[MALELESS_RUNS]:,} runs lost all their males while females lived."
         warnings.append(notice("no-males", message))
-    if isinstance(harvest, Schedule) and len(harvest.animals) > inputs.years:
+    if isinstance(harvest, QuotaSchedule) and len(harvest.animals) > inputs.years:
         message = f"Only the first {inputs.years} years of the harvest schedule are simulated."
         warnings.append(notice("schedule-longer-than-run", message))
     return warnings

@@ -45,7 +45,8 @@ def test_an_example_runs(service, tmp_path, name):
 def test_links_between_pages_lead_somewhere():
     for page in PAGES:
         for path, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text("utf-8")):
-            assert (target := page.parent / path).exists(), f"{page.name}: {path}"
+            target = page.parent / path
+            assert target.exists(), f"{page.name}: {path}"
             headings = re.findall("^#+ (.*)", target.read_text("utf-8"), re.M) if anchor else [""]
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings], (
                 f"{page.name}: {anchor}"

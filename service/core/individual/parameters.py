@@ -121,7 +121,7 @@ class Rate(Schema):
     """The share of the census taken each year."""
 
 
-class Schedule(Schema):
+class QuotaSchedule(Schema):
     """A quota for each year."""
 
     type: Literal["schedule"]
@@ -170,7 +170,7 @@ class IndividualModel(Schema):
     """The calendar year of the first census after any burn-in."""
     initial: Initial | None = None
     """The animals at the start. Default: an unharvested population, settled by a burn-in."""
-    harvest: Annotated[Quota | Rate | Schedule, Field(discriminator="type")] | None = None
+    harvest: Annotated[Quota | Rate | QuotaSchedule, Field(discriminator="type")] | None = None
     """The yearly hunt. Default: none."""
     max_age: Age = Field(ge=1)
     """The oldest age, in years; no animal survives it."""
