@@ -6,7 +6,7 @@ from typing import Annotated, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -23,6 +23,16 @@ Label = Annotated[str, Field(min_length=1, max_length=200)]
 T = TypeVar("T")
 
 
+def _stopping_at_first_fault(node: Any) -> Any:
+    """Pydantic would keep an error for every bad item of a list, which could take gigabytes."""
+    if isinstance(node, dict) and node.get("type") == "list":
+        node["fail_fast"] = True
+    if isinstance(node, dict | list | tuple):
+        for part in node.values() if isinstance(node, dict) else node:
+            _stopping_at_first_fault(part)
+    return node
+
+
 class Schema(BaseModel):
     """Strict, so that `true` is never read as 1 and a misspelt field is never skipped."""
 
@@ -33,6 +43,10 @@ class Schema(BaseModel):
         use_attribute_docstrings=True,
         defer_build=True,
     )
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> Any:
+        return _stopping_at_first_fault(handler(source))
 
 
 class Notice(Schema):

@@ -18,19 +18,23 @@ from service.core.ensemble import (
 from service.core.estimates import Z95, binomial_bounds
 from service.core.schema import Animals, Floats, Interval, Notice, Schema, notice, plain
 from service.processes.contract import (
+    MOST_CHUNKS,
     Outputs,
     RandomInputs,
+    Round,
     Series,
     Years,
     YearSeries,
     number,
     percent,
+    split,
 )
 from service.processes.observed import Comparison, ObservedInputs, compare, observed_layers
 from service.reports.shapes import Band, Chart, Line, Table, table_of
 
 Level = Literal["0.025", "0.05", "0.25", "0.5", "0.75", "0.95", "0.975"]
 _FEW_REPLICATES = 200
+_STORED_HISTOGRAMS = 1_000_000
 
 
 class ForecastInputs(RandomInputs, ObservedInputs):
@@ -114,6 +118,12 @@ class Forecast(Bands, Outputs):
     """The precision of these figures."""
     observed: Comparison | None
     """The comparison with the `observed` counts."""
+
+
+def plan(inputs: ForecastInputs, seconds: float) -> Round:
+    # Each chunk stores a histogram for every year until the merge.
+    most = min(MOST_CHUNKS, _STORED_HISTOGRAMS // (inputs.years + 1))
+    return Round(split(inputs.replicates, seconds / inputs.replicates, most))
 
 
 def new_ensemble(inputs: ForecastInputs, *, initial: float, whole: bool) -> Ensemble:

@@ -139,16 +139,17 @@ def _finding(
         sentence = f"{years} does not fit the model, so a decline cannot be ruled out."
         return sentence, [notice("outside-model", message), *warnings]
     if found.score > found.critical_value:
-        error = percent(found.rates.type_i_error or 0)
-        return (
-            f"{years} indicates a stable population; {error} of declining ones would look as good.",
-            warnings,
+        sentence = (
+            f"{years} indicates a stable population; {percent(found.rates.type_i_error or 0)} of "
+            f"those declining from {max(inputs.cross_sections):g} of capacity or less would look "
+            "as good."
         )
-    return (
-        f"{years} does not rule out a decline; {percent(1 - power)} of stable populations also "
-        "fail this test.",
-        warnings,
-    )
+    else:
+        sentence = (
+            f"{years} does not rule out a decline; {percent(1 - power)} of stable populations "
+            "also fail this test."
+        )
+    return sentence, warnings
 
 
 def _outputs(

@@ -12,7 +12,7 @@ from service.core.individual.simulation import ANIMAL_YEARS, MALELESS_RUNS, UNFI
 from service.core.individual.study import burn_in_for, seconds_per_year, start_warnings
 from service.core.schema import MAX_YEARS, Arrays, InputError, Ints, Notice, Schema, notice, plain
 from service.processes import forecast
-from service.processes.contract import Process, Round, Series, Task, add_up, split
+from service.processes.contract import Process, Round, Series, Task, add_up
 from service.reports.shapes import Band, Chart, Layer, Line, Pyramid, Table
 
 BurnIn = Annotated[int, Field(ge=0, le=MAX_YEARS)]
@@ -132,7 +132,7 @@ class IndividualSimulation(Process[IndividualSimulationInputs, IndividualSimulat
         return inputs.replicates * years * seconds_per_year(inputs.model) + 1e-3 * inputs.years
 
     def plan(self, inputs: IndividualSimulationInputs) -> Round:
-        return Round(split(inputs.replicates, self.seconds(inputs) / inputs.replicates))
+        return forecast.plan(inputs, self.seconds(inputs))
 
     def run(self, inputs: IndividualSimulationInputs, task: Task) -> Arrays:
         (ensemble, series), increments = _collectors(inputs), Moments(inputs.years)

@@ -12,7 +12,7 @@ from service.core.matrix.projection import (
 )
 from service.core.schema import Arrays
 from service.processes import forecast
-from service.processes.contract import Process, Round, Task, split
+from service.processes.contract import Process, Round, Task
 from service.processes.matrix_projection import StartedMatrixModel
 from service.reports.shapes import Chart, Table
 
@@ -55,7 +55,7 @@ class MatrixMonteCarlo(Process[MatrixMonteCarloInputs, MatrixMonteCarloOutputs])
         return (inputs.years + 1) * (inputs.replicates * each + 3e-4)
 
     def plan(self, inputs: MatrixMonteCarloInputs) -> Round:
-        return Round(split(inputs.replicates, self.seconds(inputs) / inputs.replicates))
+        return forecast.plan(inputs, self.seconds(inputs))
 
     def run(self, inputs: MatrixMonteCarloInputs, task: Task) -> Arrays:
         ensemble, harvested = inputs.ensemble(), np.zeros(inputs.years + 1)

@@ -1,142 +1,23 @@
 import json
 import math
 from collections.abc import Iterable, Iterator
-from functools import cached_property
 from itertools import islice
-from typing import Annotated, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
-from pydantic import Field
 
-from service.checking import checked, schema_of
 from service.core.schema import (
     Arrays,
-    InputError,
     ModelError,
     Notice,
-    Schema,
     notice,
-    require_known,
 )
-from service.errors import InvalidError
-from service.pointers import follow, parts_of, replaced
-from service.processes.contract import CHUNK_SECONDS, Outputs, Process, RandomInputs, Round, Task
-from service.processes.models import MODELS
-from service.processes.output_pointers import dead_end, sample_dead_end, schema_dead_end
-from service.reports.shapes import Chart, Layer, Line, Points, Table
-
-MOST_POINTS = 10_000
-_MOST_CHECKED_BYTES = 100_000_000  # every point's inputs are validated before the job is accepted
-_PROBE_SECONDS = 0.5
-Pointer = Annotated[str, Field(pattern="^/", max_length=500)]
-
-
-class Axis(Schema):
-    """One input that varies."""
-
-    pointer: Pointer
-    """A JSON Pointer into `inputs`, once names, overrides and defaults are resolved."""
-    values: list[Any] = Field(min_length=1, max_length=MOST_POINTS)
-    """The values to put there."""
-
-
-class SweepInputs(RandomInputs):
-    process: str
-    """The id of the process to run."""
-    inputs: dict[str, Any]
-    """Its inputs. Every run uses the same seed: the one given here, or else the sweep's."""
-    vary: list[Axis] = Field(min_length=1, max_length=8)
-    """The axes of the grid. The last one changes fastest."""
-    collect: list[Pointer] = Field(min_length=1, max_length=100)
-    """JSON Pointers into each run's outputs."""
-
-    @property
-    def inner(self) -> Process[Any, Any]:
-        require_known(self.process, MODELS, "process to sweep called", "process")
-        return MODELS[self.process]
-
-    @property
-    def size(self) -> int:
-        return math.prod(len(axis.values) for axis in self.vary)
-
-    def places(self, point: int) -> list[int]:
-        return [int(i) for i in np.unravel_index(point, [len(axis.values) for axis in self.vary])]
-
-    def values(self, point: int) -> list[Any]:
-        return [axis.values[i] for axis, i in zip(self.vary, self.places(point), strict=True)]
-
-    @cached_property
-    def base(self) -> dict[str, Any]:
-        """The inputs with their defaults. A required one may be left to its axis."""
-        required = [name for name, f in self.inner.inputs.model_fields.items() if f.is_required()]
-        varied = {a.pointer[1:]: a.values[0] for a in self.vary if a.pointer[1:] in required}
-        given = {"seed": self.seed} | varied | self.inputs
-        return dict(checked(self.inner.inputs, given, "/inputs/inputs").model_dump())
-
-    def at(self, point: int) -> Any:
-        document = self.base
-        for index, (axis, value) in enumerate(zip(self.vary, self.values(point), strict=True)):
-            try:
-                document = replaced(document, parts_of(axis.pointer), value)
-            except LookupError as error:
-                detail = f"{axis.pointer} leads nowhere: {dead_end(*error.args)}"
-                raise InputError(detail, "vary", index, "pointer") from None
-        try:
-            return checked(self.inner.inputs, document)
-        except InvalidError as error:
-            inside = (error.faults[0].pointer + "/").startswith
-            index = next((i for i, a in enumerate(self.vary) if inside(a.pointer + "/")), 0)
-            detail = f"with the values {json.dumps(self.values(point))[:200]}, {error}"
-            raise InputError(detail, "vary", index, "values", self.places(point)[index]) from None
-
-    @cached_property
-    def costs(self) -> list[float]:
-        """Check the whole grid, and estimate each point. Workers never need this."""
-        most = min(MOST_POINTS, max(_MOST_CHECKED_BYTES // len(json.dumps(self.base)), 1))
-        if self.size > most:
-            raise InputError(f"the grid has {self.size:,} points; the limit is {most:,}", "vary")
-        for index, axis in enumerate(self.vary):
-            if any(
-                (other.pointer + "/").startswith(axis.pointer + "/") for other in self.vary[:index]
-            ):
-                raise InputError("this would overwrite an earlier axis", "vary", index, "pointer")
-        costs, years = [], []
-        for point in range(self.size):
-            inputs = self.at(point)
-            costs.append(self.inner.seconds(inputs))
-            years.append(getattr(inputs, "years", 0))
-        self._check_collect(
-            max(years) or None, probe=self.inner.quick and costs[0] < _PROBE_SECONDS
-        )
-        return costs
-
-    def _check_collect(self, years: int | None, *, probe: bool) -> None:
-        outputs: type[Outputs] = self.inner.outputs
-        sample = self.inner.execute(self.at(0)).model_dump() if probe else None
-        for index, pointer in enumerate(self.collect):
-            why = schema_dead_end(schema_of(outputs), parts_of(pointer), years)
-            if why := why or (sample and sample_dead_end(sample, parts_of(pointer))):
-                raise InputError(f"{pointer} leads nowhere: {why}", "collect", index)
-
-
-class SweepRow(Schema):
-    """One point of the grid."""
-
-    values: list[Any]
-    """Its inputs, in the order of `vary`."""
-    outputs: list[Any]
-    """Its outputs, in the order of `collect`; null where this run has none."""
-    warnings: list[str]
-    """The codes of this run's warnings. The sweep's own `warnings` explain each."""
-
-
-class SweepOutputs(Outputs):
-    varied: list[str]
-    """The pointers of `vary`."""
-    collected: list[str]
-    """The pointers of `collect`."""
-    rows: list[SweepRow]
-    """Every point of the grid."""
+from service.pointers import follow, parts_of
+from service.processes.contract import CHUNK_SECONDS, Outputs, Process, Round, Task
+from service.processes.output_pointers import dead_end
+from service.processes.sweep_grid import SweepInputs
+from service.processes.sweep_table import SweepOutputs, SweepRow, chart_of
+from service.reports.shapes import Chart, Table
 
 
 def _record(inputs: SweepInputs, result: Outputs | ModelError) -> dict[str, Any]:
@@ -269,33 +150,4 @@ class Sweep(Process[SweepInputs, SweepOutputs]):
 
     def charts(self, outputs: SweepOutputs) -> dict[str, Chart]:
         indices = range(len(outputs.collected))
-        return {f"output-{index + 1}": _chart(outputs, index) for index in indices[:12]}
-
-
-def _number(value: Any) -> float | None:
-    return float(value) if isinstance(value, int | float) else None
-
-
-def _chart(outputs: SweepOutputs, index: int) -> Chart:
-    """Draw a series against its index, or a single number against the first axis."""
-    name, rows, layers = outputs.collected[index], outputs.rows, list[Layer]()
-    title = f"{name} by {', '.join(outputs.varied)}"
-    if any(isinstance(row.outputs[index], list) for row in rows):
-        for colour, row in enumerate(rows[:100]):
-            series = [_number(value) for value in row.outputs[index] or []]
-            label = json.dumps(row.values)[1:-1][:40] if len(rows) <= 9 else ""
-            layers.append(
-                Line(label, range(len(series)), series, colour if label else 0, not label)
-            )
-        return Chart(title, "Index (years from the start, for a series)", name, layers)
-    groups: dict[str, list[SweepRow]] = {}
-    for row in rows:
-        groups.setdefault(json.dumps(row.values[1:])[1:-1], []).append(row)
-    numeric = all(_number(row.values[0]) is not None for row in rows)
-    for colour, (label, own) in enumerate(islice(groups.items(), 100)):
-        x = [_number(row.values[0]) if numeric else place for place, row in enumerate(own)]
-        y = [_number(row.outputs[index]) for row in own]
-        layers.append(Line(label[:40] if len(groups) <= 9 else "", x, y, colour))
-        layers += [Points("", x, y, colour)] if len(own) <= 30 else []
-    axis = outputs.varied[0] if numeric else f"Position in the values of {outputs.varied[0]}"
-    return Chart(title, axis, name, layers, from_zero=False)
+        return {f"output-{index + 1}": chart_of(outputs, index) for index in indices[:12]}

@@ -1,4 +1,5 @@
-"""Rewrite the tables of docs/validation.md: python -m tests.verification.figures FILE."""
+"""Rewrite the tables of docs/validation.md: python -m tests.verification.figures FILE
+[TABLE...]."""
 
 import re
 import sys
@@ -13,6 +14,8 @@ def markdown(rows):
 
 
 def rewritten(match):
+    if sys.argv[2:] and match[1] not in sys.argv[2:]:
+        return match[0]
     rows = getattr(harris_figures, match[1], None) or getattr(other_figures, match[1])
     return f"<!-- {match[1]} -->\n{markdown(rows())}\n<!-- end -->"
 

@@ -22,8 +22,13 @@ def fresh_tables(wanted, count, sections=(0.4, 0.7), levels=THESIS_LEVELS):
         ]
 
 
-def share_called_stable(wanted, count, **design):
-    inputs = {"model": "interior-grizzly", "alpha": 0.1, "replicates": 40}
+def share_called_stable(wanted, count, assumed=(0.4, 0.7), **design):
+    inputs = {
+        "model": "interior-grizzly",
+        "alpha": 0.1,
+        "replicates": 40,
+        "cross_sections": list(assumed),
+    }
     tables = enumerate(fresh_tables(wanted, count, **design))
     verdicts = [
         run("harvest-assessment", data=table, seed=seed, **inputs)["verdict"]

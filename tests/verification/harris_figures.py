@@ -140,7 +140,6 @@ def yield_shares():
         yield STABILITY[index]["capacity"], STABILITY[index]["horizon"], *cells
 
 
-@cache
 def _power(capacity=600, regulations=tuple(REGULATIONS), **inputs):
     shared = {
         "model": "interior-grizzly",
@@ -192,6 +191,10 @@ def published_index():
         "42, 39, 15, 14, 10, 4, 0",
         percents(map(alone.get, names)),
     )
+    near = {"cross_sections": [0.95], "harvests": list(range(24, 52, 3))}
+    near = _power(regulations=("DM",), **published, **near)
+    full = {"cross_sections": [1], "harvests": [10, 20, 40, 50]}
+    full = _power(regulations=("DMADM",), **published, **full)
     for title, printed, rates in (
         ("at the cut-off 0.85 (Table 28)", "52, 10", _power(**published)["at_published_cutoff"]),
         (
@@ -228,15 +231,18 @@ def fitted_index():
 
 
 def assessment():
-    yield "Fresh nine-year tables, K = 600", "Tables", "Called stable at alpha = 0.1"
-    for title, wanted, count, design in (
-        ("Declining, from 0.4 K and 0.7 K", DECLINING, 400, {}),
-        ("Stable, from 0.4 K and 0.7 K", STABLE, 100, {}),
-        (
-            "Declining, from 0.95 K",
-            DECLINING,
-            100,
-            {"sections": [0.95], "levels": [list(range(30, 58, 3))]},
-        ),
+    near_capacity = {"sections": [0.95], "levels": [list(range(30, 58, 3))]}
+    yield (
+        "Fresh nine-year tables, K = 600",
+        "`cross_sections`",
+        "Tables",
+        "Called stable at alpha = 0.1",
+    )
+    for title, wanted, count, assumed, design in (
+        ("Declining, from 0.4 K and 0.7 K", DECLINING, 400, (0.4, 0.7), {}),
+        ("Stable, from 0.4 K and 0.7 K", STABLE, 100, (0.4, 0.7), {}),
+        ("Declining, from 0.95 K", DECLINING, 100, (0.4, 0.7), near_capacity),
+        ("Declining, from 0.95 K", DECLINING, 100, (0.95,), near_capacity),
     ):
-        yield title, count, f"{share_called_stable(wanted, count, **design):.1%}"
+        share = share_called_stable(wanted, count, assumed, **design)
+        yield title, ", ".join(map(str, assumed)), count, f"{share:.1%}"

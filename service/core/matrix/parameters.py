@@ -34,7 +34,7 @@ class Density(Schema):
 
 
 class HarvestRule(Schema):
-    stages: list[Label] | None = Field(None, min_length=1)
+    stages: list[Label] | None = Field(None, min_length=1, max_length=MAX_STAGES)
     """The stages that a single rate or quota applies to. Default: all."""
     above: Animals = 0
     """Harvest only when the total after growth is at least this many animals."""

@@ -63,7 +63,7 @@ class HarvestGrowth(Schema):
     """The yearly growth of harvest rates: 0.074 is 7.4%."""
     increases: int = Field(0, ge=0, le=MAX_YEARS)
     """How many times the rates rise. The thesis's "n years of growth" is n - 1 increases."""
-    hold: list[Label] = Field(default_factory=list)
+    hold: list[Label] = Field(default_factory=list, max_length=10)
     """Classes of `harvest_rates` that keep their first rate."""
     cap: Share = 0.99
     """No rate grows past this share."""
