@@ -13,8 +13,9 @@ from service import presets
 from service.api.access import Call, Caller
 from service.api.exchange import Effect, Reply, as_json, body_of, once
 from service.api.jobs import Time
+from service.api.own_rows import delete_own, read_own
 from service.core.schema import Schema
-from service.errors import RequestError, invalid, not_found
+from service.errors import RequestError, invalid
 from service.store import owned
 from service.store.tables import datasets
 from service.tabular.options import Kind, ReadOptions, Report
@@ -156,11 +157,7 @@ async def get_dataset(call: Caller, dataset_id: DatasetId) -> Response:
     """Give a dataset's rows and its report."""
     if dataset_id in presets.datasets():
         return as_json(_whole(_built_in(dataset_id)))
-    row = await call.backend.read(
-        lambda connection: owned.find(connection, datasets, call.owner, dataset_id)
-    )
-    if row is None:
-        raise not_found("dataset", dataset_id)
+    row = await read_own(call, datasets, dataset_id)
     return as_json(_whole(row._asdict()))
 
 
@@ -169,7 +166,4 @@ async def delete_dataset(call: Caller, dataset_id: DatasetId) -> None:
     """Delete an upload. Jobs and parameter sets keep their own copy of it."""
     if dataset_id in presets.datasets():
         raise RequestError(403, "read-only", f"{dataset_id!r} is built in.")
-    if not await call.backend.write(
-        lambda connection: owned.remove(connection, datasets, call.owner, dataset_id)
-    ):
-        raise not_found("dataset", dataset_id)
+    await delete_own(call, datasets, dataset_id)

@@ -13,13 +13,13 @@ from sqlalchemy import Connection
 from service.api.access import Call, Caller
 from service.api.exchange import Effect, Reply, created, document_of, once
 from service.api.jobs import Job, Time
+from service.api.own_rows import delete_own, own_row, read_own
 from service.api.processes import queued
 from service.api.schemas import json_body
 from service.core.schema import InputError, Label, Schema, require_known
 from service.errors import not_found
 from service.processes.catalogue import PROCESSES
 from service.store import owned, schedules
-from service.store.database import Record
 from service.store.tables import schedules as table
 from service.submission.jobs import Submission, prepare
 from service.times import iso, next_time
@@ -97,12 +97,6 @@ def _described(row: dict[str, Any]) -> Schedule:
     return Schedule(**settings, **times, paused=row["next_run"] is None)  # type: ignore[arg-type]
 
 
-def _find(connection: Connection, call: Call, schedule_id: str) -> Record:
-    if (row := owned.find(connection, table, call.owner, schedule_id)) is None:
-        raise not_found("schedule", schedule_id)
-    return row
-
-
 def _change(connection: Connection, call: Call, schedule_id: str, **values: Any) -> Schedule:
     if (row := schedules.change(connection, call.owner, schedule_id, **values)) is None:
         raise not_found("schedule", schedule_id)
@@ -155,7 +149,7 @@ async def list_schedules(call: Caller) -> ScheduleList:
 @router.get("/v1/schedules/{schedule_id}")
 async def get_schedule(call: Caller, schedule_id: ScheduleId) -> Schedule:
     """Give one schedule."""
-    return _described((await call.backend.read(lambda c: _find(c, call, schedule_id)))._asdict())
+    return _described((await read_own(call, table, schedule_id))._asdict())
 
 
 @router.put("/v1/schedules/{schedule_id}", openapi_extra=json_body(NewSchedule, _EXAMPLE))
@@ -165,7 +159,7 @@ async def replace_schedule(call: Caller, schedule_id: ScheduleId) -> Schedule:
     await call.backend.compute(lambda: _trial(call, body.process, body.inputs))
 
     def change(connection: Connection) -> Schedule:
-        old, values = _find(connection, call, schedule_id), dict(body)
+        old, values = own_row(connection, call, table, schedule_id), dict(body)
         if old.next_run is not None and (old.cron, old.timezone) != (body.cron, body.timezone):
             values["next_run"] = next_time(body.cron, body.timezone, time.time())
         return _change(connection, call, schedule_id, **values)
@@ -176,10 +170,7 @@ async def replace_schedule(call: Caller, schedule_id: ScheduleId) -> Schedule:
 @router.delete("/v1/schedules/{schedule_id}", status_code=204)
 async def delete_schedule(call: Caller, schedule_id: ScheduleId) -> None:
     """Delete a schedule. Its jobs stay."""
-    if not await call.backend.write(
-        lambda connection: owned.remove(connection, table, call.owner, schedule_id)
-    ):
-        raise not_found("schedule", schedule_id)
+    await delete_own(call, table, schedule_id)
 
 
 @router.post("/v1/schedules/{schedule_id}/pause", response_model=Schedule)
@@ -199,7 +190,7 @@ async def resume_schedule(call: Caller, schedule_id: ScheduleId) -> Response:
     """Let a schedule fire again, from now on. Times that passed during the pause are skipped."""
 
     def effect(connection: Connection) -> Reply:
-        row = _find(connection, call, schedule_id)
+        row = own_row(connection, call, table, schedule_id)
         schedule = _described(row._asdict())
         if schedule.paused:
             schedule = _change(
@@ -219,7 +210,7 @@ async def run_schedule(call: Caller, schedule_id: ScheduleId) -> Response:
 
     def prepared() -> Effect:
         with call.backend.database.reading() as connection:
-            row = _find(connection, call, schedule_id)
+            row = own_row(connection, call, table, schedule_id)
         return queued(call, _trial(call, row.process, row.inputs, row.id))
 
     return await once(call, b"", prepared)

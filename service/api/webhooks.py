@@ -8,14 +8,14 @@ from fastapi import APIRouter, Path, Query, Response
 from pydantic import Field
 from sqlalchemy import Connection
 
-from service.api.access import Call, Caller
+from service.api.access import Caller
 from service.api.exchange import Reply, created, document_of, once
 from service.api.jobs import Time
+from service.api.own_rows import delete_own, own_row, read_own
 from service.api.schemas import json_body
 from service.core.schema import Schema
-from service.errors import invalid, not_found
+from service.errors import invalid
 from service.store import owned, webhooks
-from service.store.database import Record
 from service.store.tables import schedules
 from service.store.tables import webhooks as table
 from service.times import iso
@@ -100,12 +100,6 @@ def _described(row: dict[str, Any]) -> Webhook:
     )
 
 
-def _find(connection: Connection, call: Call, webhook_id: str) -> Record:
-    if (row := owned.find(connection, table, call.owner, webhook_id)) is None:
-        raise not_found("webhook", webhook_id)
-    return row
-
-
 @router.post(
     "/v1/webhooks",
     status_code=201,
@@ -143,16 +137,13 @@ async def list_webhooks(call: Caller) -> WebhookList:
 @router.get("/v1/webhooks/{webhook_id}")
 async def get_webhook(call: Caller, webhook_id: WebhookId) -> Webhook:
     """Give one webhook."""
-    return _described((await call.backend.read(lambda c: _find(c, call, webhook_id)))._asdict())
+    return _described((await read_own(call, table, webhook_id))._asdict())
 
 
 @router.delete("/v1/webhooks/{webhook_id}", status_code=204)
 async def delete_webhook(call: Caller, webhook_id: WebhookId) -> None:
     """Delete a webhook, its pending deliveries and its log."""
-    if not await call.backend.write(
-        lambda connection: owned.remove(connection, table, call.owner, webhook_id)
-    ):
-        raise not_found("webhook", webhook_id)
+    await delete_own(call, table, webhook_id)
 
 
 @router.get("/v1/webhooks/{webhook_id}/deliveries")
@@ -163,7 +154,7 @@ async def list_deliveries(
 ) -> DeliveryList:
     """Give a webhook's deliveries, with every attempt."""
     rows = await call.backend.read(
-        lambda c: webhooks.log_of(c, _find(c, call, webhook_id).id, limit)
+        lambda c: webhooks.log_of(c, own_row(c, call, table, webhook_id).id, limit)
     )
     return DeliveryList(
         deliveries=[

@@ -9,7 +9,7 @@ from service.core.age_structure.power import Cases, CriticalMethod
 from service.core.age_structure.power_study import Design, PowerStudy, study_power
 from service.core.age_structure.statistics import PUBLISHED, Median, Published
 from service.core.ensemble import blocks
-from service.core.individual.trials import RECORDED_AGES, constant_quotas, label, run_trials
+from service.core.individual.trials import RECORDED_AGES, constant_quotas, label
 from service.core.schema import Arrays, InputError
 from service.processes import calibration
 from service.processes import trial_design as design
@@ -105,15 +105,9 @@ class DiscriminantPower(Process[DiscriminantPowerInputs, DiscriminantPowerOutput
         quotas = constant_quotas(task["levels"], inputs.years)
         size = quotas.size * 4 * RECORDED_AGES // inputs.years_per_sample
         for first, count in blocks(task["first"], task["count"], size):
-            censuses, kills = run_trials(
-                inputs.regulated(index),
-                sections,
-                quotas,
-                burn_in=inputs.settling_years,
-                seed=inputs.seed,
-                first=inputs.first_stream(index) + first,
-                count=count,
-                years_per_sample=inputs.years_per_sample,
+            model, stream = inputs.regulated(index), inputs.first_stream(index) + first
+            censuses, kills = inputs.try_harvests(
+                model, quotas, stream, count, inputs.years_per_sample
             )
             values = calibration.variables_of(kills, inputs.features, inputs.median)
             windows = sliding_window_view(values, inputs.periods, axis=3).swapaxes(-1, -2)

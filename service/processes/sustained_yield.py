@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from service.core.ensemble import blocks
 from service.core.estimates import binomial_interval
 from service.core.individual.crossing import PILOT_REPLICATES, crossing_of, products_of
-from service.core.individual.trials import constant_quotas, label, run_trials
+from service.core.individual.trials import constant_quotas, label
 from service.core.schema import Arrays, Interval, Notice, Schema, listing, notice, require_distinct
 from service.processes import trial_design as design
 from service.processes.contract import Outputs, Process, Round, Task, add_up, number, split
@@ -169,15 +169,7 @@ class SustainedYield(Process[SustainedYieldInputs, SustainedYieldOutputs]):
         sections, sums = inputs.cross_sections, Arrays()
         quotas = constant_quotas(task["levels"], max(inputs.horizons))
         for first, count in blocks(task["first"], task["count"], quotas.size):
-            censuses, _ = run_trials(
-                inputs.model,
-                sections,
-                quotas,
-                burn_in=inputs.settling_years,
-                seed=inputs.seed,
-                first=first,
-                count=count,
-            )
+            censuses, _ = inputs.try_harvests(inputs.model, quotas, first, count)
             labels = [label(censuses, sections, horizon) for horizon in inputs.horizons]
             products = [
                 [products_of(each[:, at]) for each in labels] for at in range(len(sections))

@@ -11,8 +11,15 @@ from service.core.ensemble import blocks
 from service.core.individual.crossing import PILOT_REPLICATES, bracketing_levels, pilot_levels
 from service.core.individual.parameters import Headcount, IndividualModel
 from service.core.individual.study import burn_in_for, seconds_per_year
-from service.core.individual.trials import AMBIGUOUS, STABLE, constant_quotas, label, run_trials
-from service.core.schema import Arrays, InputError, Notice, listing, notice, require_distinct
+from service.core.individual.trials import (
+    AMBIGUOUS,
+    STABLE,
+    Trials,
+    constant_quotas,
+    label,
+    run_trials,
+)
+from service.core.schema import Arrays, InputError, Ints, Notice, listing, notice, require_distinct
 from service.processes.contract import RandomInputs, Task, add_up, split
 from service.processes.individual_simulation import BurnIn
 
@@ -35,6 +42,13 @@ class TrialInputs(RandomInputs):
     @property
     def settling_years(self) -> int:
         return burn_in_for(self.model.model_copy(update={"initial": None}), self.burn_in)
+
+    def try_harvests(
+        self, model: IndividualModel, quotas: Ints, first: int, count: int, span: int | None = None
+    ) -> Trials:
+        """Run quotas[cross-section, level, year], pooling the kills of every `span` years."""
+        starts = {"burn_in": self.settling_years, "seed": self.seed, "first": first, "count": count}
+        return run_trials(model, self.cross_sections, quotas, years_per_sample=span, **starts)
 
     def trial_seconds(self, levels: int, years: int) -> float:
         """Estimate one starting population with all its trials."""
@@ -80,15 +94,7 @@ def run_pilot(
     quotas = constant_quotas([pilot_levels(model.capacity)] * len(sections), max(horizons))
     counts = []
     for first, count in blocks(_PILOT_STREAMS + task["first"], task["count"], quotas.size):
-        censuses, _ = run_trials(
-            model,
-            sections,
-            quotas,
-            burn_in=inputs.settling_years,
-            seed=inputs.seed,
-            first=first,
-            count=count,
-        )
+        censuses, _ = inputs.try_harvests(model, quotas, first, count)
         labels = np.stack([label(censuses, sections, horizon) for horizon in horizons], axis=2)
         counts.append(
             {"stable": (labels == STABLE).sum(0), "decided": (labels != AMBIGUOUS).sum(0)}

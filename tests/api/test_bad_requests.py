@@ -64,6 +64,11 @@ def test_a_bad_url_is_a_problem(api, request_line, status, detail):
     assert detail in answer.json()["detail"]
 
 
+def test_a_million_bad_cells_are_one_error(api):
+    answer = api.execute("matrix-analysis", model={"kind": "matrix", "matrix": [[None] * 10**6]})
+    assert [error["pointer"] for error in answer.json()["errors"]] == ["/inputs/model/matrix/0/0"]
+
+
 def test_whole_numbers_may_be_written_as_r_writes_them(api):
     assert len(api.run("matrix-projection", model="michigan-wolf", years=3.0)["total"]) == 4
 

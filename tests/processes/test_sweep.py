@@ -72,6 +72,10 @@ def test_a_run_that_fails_or_lacks_an_output_is_null_with_a_warning():
         ({"process": "matrix-monte-carlo", "collect": ["/quantiles/0.3/1"]}, "there is no '0.3'"),
         ({"process": "matrix-monte-carlo", "collect": ["/quantiles/0.5/28"]}, "ends at index 27"),
         ({"inputs": {"model": "michigan-wolf", "yeers": 1}}, "/inputs/inputs/yeers"),
+        (
+            {"vary": [CAPACITY | {"values": [900] * 1000}], "collect": ["/by_stage"] * 99},
+            "collect less",
+        ),
         ({"process": "sweep"}, "/inputs/process"),
     ],
 )

@@ -202,6 +202,9 @@ def published_index():
             "54, 5",
             _power(regulations=("DM",), **published)["whole_run"],
         ),
+        ("at 0.85, from 0.95 K (Table 30)", "70, 41", near["at_published_cutoff"]),
+        ("at 0.85, from K (Table 32)", "73, 21", full["at_published_cutoff"]),
+        ("of the whole-run rule, from K (Table 33)", "70, 10", full["whole_run"]),
     ):
         yield (
             f"Power and Type I error {title}",

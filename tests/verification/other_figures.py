@@ -144,6 +144,11 @@ def gould():
         "year 91, counting from 1",
         f"step {fatal['outcome_year']}",
     )
+    larger = ({"initial_total": 15_000, "harvest_growth": {"increases": n}} for n in (4, 5))
+    steps = [
+        run("two-sex-projection", model=one, overrides=o, years=200)["outcome_year"] for o in larger
+    ]
+    yield "Fatal harvest growth from 15,000", "6 years", f"4 and 5 increases: steps {joined(steps)}"
     swing = run("two-sex-analysis", model=two)["oscillation"]
     yield "Model 2 without harvest: range", "14000, 20000", joined([swing["low"], swing["high"]])
     steady = resting(two, quota={"total": 400, "shares": [0.25] * 4})
