@@ -167,11 +167,13 @@ def _warnings(inputs: ForecastInputs, ensemble: Ensemble) -> list[Notice]:
 
 def _summary(inputs: ForecastInputs, total: Bands, last_year: int, risk: float, most: float) -> str:
     last = [total.quantiles["0.025"][-1], total.quantiles["0.5"][-1], total.quantiles["0.975"][-1]]
-    low, median, high = ("countless" if value is None else number(value) for value in last)
+    low, median, high = (None if value is None else number(value) for value in last)
+    band = f"the median run has {median} animals, and 95% of runs have between {low} and {high}"
+    if high is None:
+        band = "too many runs have grown without bound to give a range"
     return (
-        f"In year {last_year} the median run has {median} animals, and 95% of runs have between "
-        f"{low} and {high}. By then {percent(risk)} of {inputs.replicates:,} runs have fallen "
-        f"below {number(inputs.quasi_extinction)} (the model's true risk may be up to "
+        f"In year {last_year} {band}. By then {percent(risk)} of {inputs.replicates:,} runs have "
+        f"fallen below {number(inputs.quasi_extinction)} (the model's true risk may be up to "
         f"{percent(max(most, 0.001))})."
     )
 

@@ -8,7 +8,7 @@ from service.core.age_structure.statistics import (
     STATISTICS,
     transformed,
 )
-from service.core.schema import notice, plain
+from service.core.schema import listing, notice, plain
 from service.processes.contract import Inputs, Outputs, QuickProcess
 from service.processes.harvest_table import (
     HarvestTable,
@@ -120,12 +120,13 @@ class HarvestIndex(QuickProcess[HarvestIndexInputs, HarvestIndexOutputs]):
             and other.years[0] == one.years[-1] + 1
         ]
         last = samples[-1]
-        score = "cannot be scored" if last.score is None else f"scores {last.score:.2f}"
+        finding = f"cannot be scored: {listing(dict.fromkeys(last.missing.values()))}."
+        if last.score is not None:
+            finding = f"scores {last.score:.2f}. Higher suggests stability, but is no verdict."
         return HarvestIndexOutputs(
             summary=(
-                f"The latest sample ({last.years[0]} to {last.years[-1]}, {last.n:,} animals) "
-                f"{score} "
-                "on Harris's index, where higher suggests stability. That alone is no verdict."
+                f"On Harris's index, the latest sample ({last.years[0]} to {last.years[-1]}, "
+                f"{last.n:,} animals) {finding}"
             ),
             warnings=[CUTOFF_WARNING, *table_warnings(inputs, found, animals)],
             samples=samples,

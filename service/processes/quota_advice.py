@@ -10,8 +10,18 @@ from service.core.estimates import binomial_interval
 from service.core.individual import simulation, study
 from service.core.individual.parameters import IndividualModel
 from service.core.matrix import projection, quotas
-from service.core.matrix.parameters import MatrixModel
-from service.core.schema import Animals, Arrays, InputError, Interval, Notice, Schema, notice, plain
+from service.core.matrix.parameters import MatrixModel, QuotaHarvest
+from service.core.schema import (
+    Animals,
+    Arrays,
+    InputError,
+    Interval,
+    Notice,
+    Schema,
+    listing,
+    notice,
+    plain,
+)
 from service.processes.contract import (
     Outputs,
     Process,
@@ -112,6 +122,10 @@ def _next_quotas(inputs: QuotaAdviceInputs, curve: list[QuotaRisk], first_round:
     return sorted(wanted - {row.quota for row in curve})
 
 
+def _falls_short(row: QuotaRisk) -> bool:
+    return row.mean_harvest < 0.95 * row.quota
+
+
 def _warnings(inputs: QuotaAdviceInputs, curve: list[QuotaRisk], chosen: QuotaRisk) -> list[Notice]:
     model = inputs.model
     message = (
@@ -139,11 +153,34 @@ def _warnings(inputs: QuotaAdviceInputs, curve: list[QuotaRisk], chosen: QuotaRi
         message = "The trial quotas replace the amount of the model's own harvest."
         warnings.append(notice("setting-replaced", message))
     if any(row.mean_final_size is None for row in curve):
-        warnings.append(notice("runaway", "Runs that grew without bound count as unsafe."))
-    if chosen.mean_harvest < 0.95 * chosen.quota:
+        warnings.append(
+            notice(
+                "runaway",
+                "Some runs grew without bound. Under the logistic form, they count as unsafe.",
+            )
+        )
+    if _falls_short(chosen):
         message = f"At a quota of {chosen.quota:,}, the mean take is {number(chosen.mean_harvest)}."
         warnings.append(notice("quota-not-met", message))
     return warnings
+
+
+def _terms(inputs: QuotaAdviceInputs, chosen: QuotaRisk) -> str:
+    """State what the quota depends on, since the sentence may be quoted alone."""
+    terms, model = [], inputs.model
+    if isinstance(model, MatrixModel) and isinstance(
+        rule := quotas.with_quota(model, 1).harvest, QuotaHarvest
+    ):
+        terms += [f"only from {listing(rule.stages)}"] if rule.stages else []
+        terms += ["split among stages as in the model"] if isinstance(rule.animals, list) else []
+        terms += [f"only in years with at least {number(rule.above)} animals"] if rule.above else []
+        terms += [] if rule.from_year is None else [f"from year {rule.from_year} on"]
+        terms += [] if model.is_random else ["if there are never any bad years"]
+    elif isinstance(model, IndividualModel) and model.initial is None:
+        terms.append("from a population that is now near its capacity")
+    if _falls_short(chosen):
+        terms.append(f"which comes to a mean of {number(chosen.mean_harvest)}")
+    return "".join(f", {term}" for term in terms)
 
 
 def _advice(inputs: QuotaAdviceInputs, curve: list[QuotaRisk]) -> QuotaAdviceOutputs:
@@ -156,7 +193,8 @@ def _advice(inputs: QuotaAdviceInputs, curve: list[QuotaRisk]) -> QuotaAdviceOut
     )
     warnings = _warnings(inputs, curve, chosen)
     if advised:
-        summary = f"Take at most {chosen.quota:,} animals a year. At that quota {danger}."
+        summary = f"Take at most {chosen.quota:,} animals a year{_terms(inputs, chosen)}. "
+        summary += f"At that quota {danger}."
         if chosen.mean_final_size is not None:
             summary += f" The mean population at the end is {number(chosen.mean_final_size)}."
     elif safe:

@@ -48,7 +48,7 @@ class SweepInputs(RandomInputs):
     process: str
     """The id of the process to run."""
     inputs: dict[str, Any]
-    """Its inputs. Every run uses the same seed: the one given here, or else the sweep's."""
+    """Its inputs. Every run uses the same seed, which may be given here or for the sweep."""
     vary: list[Axis] = Field(min_length=1, max_length=8)
     """The axes of the grid. The last one changes fastest."""
     collect: list[Pointer] = Field(min_length=1, max_length=100)
@@ -72,6 +72,8 @@ class SweepInputs(RandomInputs):
     @cached_property
     def base(self) -> dict[str, Any]:
         """The inputs with their defaults. A required one may be left to its axis."""
+        if self.inputs.get("seed", self.seed) != self.seed:
+            raise InputError("this differs from the sweep's own `seed`; give one", "inputs", "seed")
         required = [name for name, f in self.inner.inputs.model_fields.items() if f.is_required()]
         varied = {a.pointer[1:]: a.values[0] for a in self.vary if a.pointer[1:] in required}
         given = {"seed": self.seed} | varied | self.inputs

@@ -75,10 +75,9 @@ def require_rising(levels: list[int] | None, field: str) -> None:
 
 
 def replaced_settings(model: IndividualModel) -> list[Notice]:
-    unused = [f"`{name}`" for name in ("harvest", "capacity_change") if getattr(model, name)]
-    message = (
-        f"The trials set the harvest and keep K, so the model's {listing(unused)} is not used."
-    )
+    replaced = ("initial", "harvest", "capacity_change")
+    unused = [f"`{name}`" for name in replaced if getattr(model, name)]
+    message = f"The trials set their own start, harvest and K, in place of {listing(unused)}."
     return [notice("setting-replaced", message)] if unused else []
 
 

@@ -167,6 +167,13 @@ def test_quota_advice_agrees_with_a_simulation_at_that_quota():
     assert check["extinction_probability"][-1] == advice["risk"]
 
 
+def test_the_advice_states_its_terms_and_unbounded_growth_is_no_risk():
+    summary = run("quota-advice", model="yellowstone-grizzly", floor=40)["summary"]
+    assert "only in years with at least 100 animals, if there are never any bad years" in summary
+    doubling = run("quota-advice", model=matrix_model([[2]], [100]), floor=50, years=400)
+    assert doubling["quota"] == 100
+
+
 def test_quota_advice_says_when_there_is_no_quota_to_give():
     hopeless = run("quota-advice", model=matrix_model([[0.9]], [100]), floor=50)
     assert (hopeless["status"], hopeless["quota"], hopeless["risk"]) == ("no-safe-quota", None, 1)

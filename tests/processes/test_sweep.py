@@ -20,7 +20,7 @@ def test_a_grid_is_in_order_and_equals_the_single_runs():
 def test_long_runs_keep_their_chunks_and_rounds_and_share_one_seed():
     inputs = {"model": "michigan-wolf", "years": 10, "floor": 10, "seed": 5}
     sweep = {
-        "vary": [{"pointer": "/replicates", "values": [100, 20_000, 21_000]}],
+        "vary": [{"pointer": "/replicates", "values": [100, 30_000, 31_000]}],
         "collect": ["/curve"],
     }
     planned = submission("sweep", process="quota-advice", inputs=inputs, **sweep)
@@ -76,6 +76,7 @@ def test_a_run_that_fails_or_lacks_an_output_is_null_with_a_warning():
             {"vary": [CAPACITY | {"values": [900] * 1000}], "collect": ["/by_stage"] * 99},
             "collect less",
         ),
+        ({"seed": 1, "inputs": {"model": "michigan-wolf", "seed": 2}}, "/inputs/inputs/seed"),
         ({"process": "sweep"}, "/inputs/process"),
     ],
 )

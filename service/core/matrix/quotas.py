@@ -47,7 +47,8 @@ def try_quotas(
         hunted = with_quota(model, quota)
         for totals, taken in replicate(hunted, years=years, seed=seed, first=first, count=count):
             lowest = totals.min(axis=0)
-            # A run that ran away has no meaning after that, so it is not counted as safe.
-            unsafe = (lowest < floor) | (lowest <= 0) | np.isinf(totals[-1])
+            unsafe = (lowest < floor) | (lowest <= 0)
+            if model.density and model.density.type == "logistic":
+                unsafe |= np.isinf(totals[-1])  # there it is a breakdown of the model, not growth
             sums[:, level] += unsafe.sum(), taken.sum(), totals[-1].sum()
     return sums
