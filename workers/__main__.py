@@ -61,6 +61,8 @@ def _run_duties(roles: list[str], settings: Settings, stop: threading.Event) -> 
         _log.info("Started.", extra={"fields": {"roles": roles, "workers": len(consumers)}})
         while not stop.is_set():
             time.sleep(0.1)
+            for helper in helpers:
+                helper.poll()  # or it would stay as a zombie
     finally:
         stop.set()
         stop_children(helpers)
