@@ -23,9 +23,9 @@ class PromptTransport(Transport):
 
     polling_interval = 0.05
 
-    def drain_events(self, connection: Any, **options: Any) -> None:
+    def drain_events(self, connection: Any, timeout: float | None = None, **_: Any) -> None:
         # A worker notices that it should stop only between these calls.
-        super().drain_events(connection, timeout=min(options.get("timeout") or 0.25, 0.25))
+        super().drain_events(connection, timeout=min(timeout or 0.25, 0.25))
 
 
 TRANSPORT_ALIASES["sqla"] = f"{__name__}:PromptTransport"
