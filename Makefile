@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # Faster than pip's own step: it uses every core and skips the libraries' test suites.
-PRECOMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' .venv/lib || true
+PRECOMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' .venv/lib service workers || true
 
 .PHONY: run test test-more lint benchmark openapi validation pins
 

@@ -76,16 +76,14 @@ def test_extreme_inputs(start):
     process_id, changes = STARTS[start]
     process, chooser = PROCESSES[process_id], random.Random(start)
     small = {name: value for name, value in SMALL.items() if name in process.inputs.model_fields}
-    base, answered = (
-        submission(process_id, **process.example | small | changes).inputs.model_dump(),
-        0,
-    )
+    base = submission(process_id, **process.example | small | changes).inputs.model_dump()
+    answered = 0
     for _ in range(25):
         inputs = base
         for _ in range(chooser.randint(1, 3)):
             inputs = with_extreme(inputs, chooser)
         with suppress(InvalidError, ModelError):
-            if (planned := submission(process_id, **inputs)).job.seconds < 1:
+            if (planned := submission(process_id, **inputs)).job.seconds < 2:
                 outputs = process.execute(planned.inputs)
                 stored = process.outputs.model_validate(json.loads(outputs.model_dump_json()))
                 assert "nan" not in stored.summary.split()

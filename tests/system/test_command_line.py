@@ -20,6 +20,7 @@ def test_run_explains_a_refusal(service):
     assert done.stderr.startswith("/inputs/model: there is no parameter set 'wolf'")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

@@ -63,6 +63,7 @@ def test_kill_9_of_everything_then_a_restart_with_fewer_workers(setup, tmp_path)
         assert service.api.get(earlier.headers["location"] + "/results").json() == earlier.json()
 
 
+@pytest.mark.slow
 def test_a_worker_killed_mid_chunk(fragile):
     job_id = under_way(fragile)
     for consumer in fragile.consumers():
@@ -70,6 +71,7 @@ def test_a_worker_killed_mid_chunk(fragile):
     assert_unharmed(fragile, job_id)
 
 
+@pytest.mark.slow
 def test_every_message_delivered_twice(fragile):
     broker, repeated = Broker(fragile.own_settings()), set()
     job_id = fragile.api.submit("matrix-monte-carlo", **JOB)
@@ -83,6 +85,7 @@ def test_every_message_delivered_twice(fragile):
     assert_unharmed(fragile, job_id)
 
 
+@pytest.mark.slow
 def test_dismissal_racing_the_merge(fragile):
     small = JOB | {"replicates": 100}
 
