@@ -2,6 +2,8 @@
 
 import tempfile
 import time
+from functools import cache
+from multiprocessing import Pool
 
 from benchmarks.timing import best, seconds
 from tests.support.deployment import deployed
@@ -11,26 +13,41 @@ JOB = {"model": "michigan-wolf", "years": 200, "replicates": 1_800_000, "seed": 
 SMALL = JOB | {"replicates": 100}
 
 
+@cache
+def _planned():
+    return submission("matrix-monte-carlo", **JOB)
+
+
+def _run_chunk(task):
+    _planned().process.run(_planned().inputs, task)
+
+
 def overhead_and_scaling():
-    planned = submission("matrix-monte-carlo", **JOB)
+    planned = _planned()
     for setup in ("embedded", "postgres"):
         with (
+            Pool(2) as pool,
             tempfile.TemporaryDirectory() as first,
             tempfile.TemporaryDirectory() as second,
             deployed(first, setup, workers=1) as one,
             deployed(second, setup, workers=2) as two,
         ):
-            bare, alone, paired = best(
+            bare, alone, paired, pooled = best(
                 lambda: planned.process.execute(planned.inputs),
                 lambda: one.api.run("matrix-monte-carlo", **JOB),
                 lambda: two.api.run("matrix-monte-carlo", **JOB),
-                rounds=4,
+                lambda: pool.map(_run_chunk, planned.first_round.tasks, 1),
+                rounds=5,
             )
             yield (
                 f"{setup}: a job of {bare:.1f} s through HTTP",
                 f"{alone / bare:.2f} × its bare computation",
             )
             yield f"{setup}: two workers against one", f"{alone / paired:.2f} × as fast"
+            yield (
+                f"{setup}: two bare processes against one, as a yardstick",
+                f"{bare / pooled:.2f} × as fast",
+            )
             two.api.submit("matrix-monte-carlo", **JOB | {"replicates": 100_000_000})
             time.sleep(1)
             wait = max(

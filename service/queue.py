@@ -5,11 +5,12 @@ import logging
 import sqlite3
 from collections.abc import Iterable
 from contextlib import closing
+from queue import Empty
 from typing import Any
 
 from celery import Celery
 from kombu.transport import TRANSPORT_ALIASES
-from kombu.transport.sqlalchemy import Transport
+from kombu.transport.sqlalchemy import Channel, Transport
 
 from service.settings import Settings
 
@@ -18,9 +19,19 @@ QUEUE = "wildcast"
 _log = logging.getLogger(__name__)
 
 
+class PeekingChannel(Channel):
+    def _get(self, queue: str, timeout: float | None = None) -> Any:
+        # kombu takes the write lock and builds two ORM queries just to find the queue empty.
+        peek = "SELECT 1 FROM kombu_message WHERE visible LIMIT 1"
+        if not self.session.connection().exec_driver_sql(peek).all():
+            raise Empty
+        return super()._get(queue)
+
+
 class PromptTransport(Transport):
     """kombu's SQL transport polls once a second, and refuses the option that would change that."""
 
+    Channel = PeekingChannel
     polling_interval = 0.05
 
     def drain_events(self, connection: Any, timeout: float | None = None, **_: Any) -> None:

@@ -4,6 +4,7 @@ import math
 import secrets
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import accumulate, pairwise
 from typing import Annotated, Any, ClassVar, Generic, TypeVar
 
 from pydantic import Field
@@ -131,12 +132,14 @@ class QuickProcess(Process[In, Out]):
 
 
 def split(count: int, seconds_each: float, most: int = MOST_CHUNKS, **shared: Any) -> list[Task]:
-    """Share `count` replicates evenly among tasks, each with its `first` and `count`."""
+    """Share `count` replicates among tasks, each with its `first` and `count`."""
     wanted = math.ceil(count * seconds_each / CHUNK_SECONDS)
-    # Workers usually come in even numbers, and an odd chunk would leave all but one idle.
+    # An odd or a large last chunk would leave all workers but one idle at the end.
     chunks = min(wanted + wanted % 2, count, most) if wanted > 1 else 1
-    edges = [count * chunk // chunks for chunk in range(chunks + 1)]
-    return [{"first": edges[i], "count": edges[i + 1] - edges[i], **shared} for i in range(chunks)]
+    shares = [2] * (chunks - 2) + [1] * 4 if chunks > 4 else [1] * chunks
+    whole = sum(shares)
+    edges = sorted({count * reached // whole for reached in accumulate(shares, initial=0)})
+    return [{"first": first, "count": end - first, **shared} for first, end in pairwise(edges)]
 
 
 def add_up(parts: Iterable[Arrays]) -> Arrays:

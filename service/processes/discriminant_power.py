@@ -34,8 +34,7 @@ class DiscriminantPowerInputs(calibration.CalibrationInputs):
     median: Median = "whole-year"
     """How median ages are worked out, as in `harvest-index`."""
     critical_method: CriticalMethod = "normal"
-    """`normal`: the declining scores' mean + z SD, as in the thesis. `empirical`: their
-    quantile."""
+    """`normal`: the declining scores' mean + z SD (the thesis). `empirical`: their quantile."""
 
     @property
     def years(self) -> int:

@@ -17,8 +17,7 @@ class HarvestTable(UnitChoice):
     years_per_sample: int = Field(3, ge=1, le=30)
     """Consecutive years that are pooled into one sample."""
     median: Median = "whole-year"
-    """`whole-year`: the age of animal number (n + 1) / 2. `interpolated`: its place in that
-    year."""
+    """`whole-year`: the age of animal number (n + 1) / 2. `interpolated`: with the fraction."""
 
     @property
     def rows(self) -> list[HarvestRow]:

@@ -125,10 +125,8 @@ def _summary(best: YieldCurve | None) -> str:
         margin = " (unreliable: the trial harvests do not bracket it)"
     return (
         f"Over {best.horizon} years the largest sustained yield is {number(best.crossing)} "
-        "animals a "
-        f"year{margin}, from a population of {number(best.mean_size)}, or {best.cross_section:g} "
-        "K. "
-        "About half of all runs decline at that harvest."
+        f"animals a year{margin}, from a population of {number(best.mean_size)}, or "
+        f"{best.cross_section:g} K. About half of all runs decline at that harvest."
     )
 
 

@@ -154,12 +154,11 @@ class TrendFit(QuickProcess[TrendFitInputs, TrendFitOutputs]):
         extinct_year = rows[int((females == 0).argmax())].year if females[-1] == 0 else None
         chi_square = plain(fit.chi_square[0])
         ending = f"{number(females[-1])} in {rows[-1].year}"
+        if extinct_year is not None:
+            ending = f"none in {extinct_year}"
         summary = (
             f"With a recruitment of {used[0]:.3g}, {number(inputs.initial_population)} adult "
-            "females "
-            f"become {ending if extinct_year is None else f'none in {extinct_year}'}. Other "
-            "starting "
-            "numbers give other trends."
+            f"females become {ending}. Other starting numbers give other trends."
         )
         return TrendFitOutputs(
             summary=summary,

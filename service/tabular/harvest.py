@@ -12,6 +12,7 @@ from service.tabular.grid import Cell, Row, text_of
 from service.tabular.numbers import is_missing
 from service.tabular.options import ReadOptions, Report, refusal
 from service.tabular.table import Table, has_role, named_columns
+from service.tabular.totals import check_total, measure, sum_of
 from service.tabular.words import Age
 
 _ROLES = ("year", "sex", "age", "count", "unit")
@@ -57,16 +58,12 @@ def _wide_columns(table: Table, has_age: bool) -> dict[int, Heading]:
             c: Heading(sex="U") if h == Heading(age=Age(None)) else h for c, h in found.items()
         }
         found = {column: heading for column, heading in found.items() if heading.age is None}
-    elif any(heading.age not in (None, Age(None)) for heading in found.values()):
-        for column, heading in found.items():
-            if heading.age is None:
-                name = table.name(column)
-                raise refusal(
-                    f"{name!r} has no age, unlike the other columns; add one, or set "
-                    f"`ignore={name}`",
-                    table.header_row,
-                    column,
-                )
+    for role in ("year", "age"):
+        lacking = [column for column, heading in found.items() if getattr(heading, role) is None]
+        if lacking and any(getattr(h, role) not in (None, Age(None)) for h in found.values()):
+            name = table.name(lacking[0])
+            detail = f"{name!r} has no {role}, unlike the others; add one, or set `ignore={name}`"
+            raise refusal(detail, table.header_row, lacking[0])
     seen: dict[Heading, int] = {}
     for column, heading in found.items():
         if seen.setdefault(heading, column) != column:
@@ -266,16 +263,14 @@ def read_harvest(rows: list[Row], options: ReadOptions, report: Report) -> list[
     layout, counts = Layout(table), dict[Key, int]()
     columns = [*layout.headings, *([] if layout.total is None else [layout.total])]
     headings = [*layout.headings.items()] or [(0, Heading())]
-    for row, values in table.measure(layout.keys, dict.fromkeys(columns, "tally")):
+    for row, values in measure(table, layout.keys, dict.fromkeys(columns, "tally")):
         year, sex, age, unit = layout.year(row), layout.sex(row), layout.age(row), layout.unit(row)
         if options.unit not in (None, unit):
             report.rows.other_units += 1
             continue
-        own = values[: len(headings)] or [1.0]
-        if layout.total is not None and values[-1] is not None and options.totals == "check":
-            table.check_total(
-                values[-1], sum(filter(None, own)), None in own, row.number, layout.total
-            )
+        own = values[: len(headings)]
+        if layout.total is not None:
+            check_total(table, values[-1], sum_of(own), row.number, layout.total)
         for (column, heading), value in zip(headings, own, strict=True):
             if value is None:
                 table.note_missing(row, column)

@@ -11,6 +11,7 @@ from service.tabular import words
 from service.tabular.grid import Cell, Row, quoted
 from service.tabular.options import ReadOptions, Report, refusal
 from service.tabular.table import Table, has_role, named_columns
+from service.tabular.totals import measure
 
 _SURVIVALS = ("survival", "survivorship", "mortality")
 
@@ -89,10 +90,8 @@ def read_life_table(rows: list[Row], options: ReadOptions, report: Report) -> di
         table.require("fecundity"),
         _survival_column(table),
     )
-    data, age_of = (
-        table.measure([age], {lives: "rate", births: "rate"}),
-        table.parsed(age, _whole_age, "an age in years"),
-    )
+    data = measure(table, [age], {lives: "rate", births: "rate"})
+    age_of = table.parsed(age, _whole_age, "an age in years")
     data.sort(key=lambda pair: age_of(pair[0]).youngest or 0)
     if not 2 <= len(data) <= MAX_STAGES:
         raise refusal(f"a life table needs 2 to {MAX_STAGES} ages, and this has {len(data)}")

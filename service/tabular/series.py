@@ -8,6 +8,7 @@ from service.tabular.grid import Cell, Row
 from service.tabular.numbers import Meaning, looks_numeric
 from service.tabular.options import ReadOptions, Report, refusal
 from service.tabular.table import Table, has_role, named_columns
+from service.tabular.totals import check_total, measure, sum_of
 
 _FIELDS: dict[str, dict[str, Meaning]] = {
     "counts": {"count": "animals"},
@@ -72,8 +73,8 @@ def read_series(rows: list[Row], options: ReadOptions, report: Report) -> list[d
     year_of, unit_of, report.layout = table.years(year), table.units(unit), "one row a year"
     data, seen = [], dict[tuple[int, str | None], int]()
     keys = [year] if unit is None else [year, unit]
-    for row, values in table.measure(
-        keys, measures if total is None else measures | {total: "tally"}
+    for row, values in measure(
+        table, keys, measures if total is None else measures | {total: "tally"}
     ):
         key, own = (year_of(row), unit_of(row)), values[: len(columns)]
         if options.unit not in (None, key[1]):
@@ -88,8 +89,8 @@ def read_series(rows: list[Row], options: ReadOptions, report: Report) -> list[d
             numbers = [
                 int(value) if value.is_integer() else value for value in own if value is not None
             ]
-            if total is not None and values[-1] is not None and options.totals == "check":
-                table.check_total(values[-1], sum(numbers), False, row.number, total)
+            if total is not None:
+                check_total(table, values[-1], sum_of(own), row.number, total)
             record = {"year": key[0], **dict(zip(fields, numbers, strict=True))}
             data.append(record if key[1] is None else record | {"unit": key[1]})
             report.rows.used += 1

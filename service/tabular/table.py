@@ -1,6 +1,5 @@
 """A table under a header: which column plays which role, and which rows are data."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import TypeVar
@@ -9,12 +8,11 @@ from service.core.schema import listing, suggestion
 from service.errors import invalid
 from service.tabular import words
 from service.tabular.grid import Cell, Row, quoted, set_aside, text_of
-from service.tabular.numbers import Meaning, Numbers, is_missing, looks_numeric
+from service.tabular.numbers import is_missing, looks_numeric
 from service.tabular.options import ReadOptions, Report, refusal
 from service.tabular.workbook import MAX_CELLS
 
 T = TypeVar("T")
-Values = list[float | None]
 _HEADER_SEARCH = 60
 
 
@@ -64,19 +62,15 @@ class Table:
         report.header_row, report.rows.header = self.header_row or None, int(self.header_row > 0)
         self.headers = self._aligned([text_of(cell) for cell in rows[start].cells])
         self.free = [i for i in range(len(self.headers)) if self.headers[i] or any(self.cells(i))]
-        for header in options.ignore:
-            self.free.remove(self._called(header, "ignore"))
-        self._ignored = [
-            self.name(i) for i in range(len(self.headers)) if self.headers[i] and i not in self.free
-        ]
+        self.ignored = {self._called(header, "ignore") for header in options.ignore}
+        self.free = [column for column in self.free if column not in self.ignored]
         self._drop_notes(rows[start].cells)
 
     def _aligned(self, headers: list[str]) -> list[str]:
         """Make the header and all rows equally long."""
         firsts = [text_of(row.cells[0]) for row in self.body]
         if all(len(row.cells) == len(headers) + 1 and row.cells[-1] != "" for row in self.body):
-            # R's write.table gives its row names no header. With commas, it could be a split
-            # number.
+            # R's write.table gives its row names no header, but a split number looks the same.
             numbered = firsts == [str(i + 1) for i in range(len(firsts))]
             if numbered or (
                 self.report.separator in ("tab", "space") and words.year_of(headers[0])
@@ -197,71 +191,6 @@ class Table:
 
         return self.parsed(column, parse, "a year")
 
-    def measure(
-        self, keys: Sequence[int], measures: dict[int, Meaning]
-    ) -> list[tuple[Row, Values]]:
-        """Read the numbers of each data row, and check the "Total" rows against them."""
-        report, numbers = (
-            self.report,
-            Numbers(((self.cells(c), m) for c, m in measures.items()), self.options, self.report),
-        )
-        report.ignored_columns = self._ignored + [self.name(column) for column in self.free]
-        labelled = [*keys, *(c for c in self.free if c == 0)]
-        marks = {c: {cell for cell in set(self.cells(c)) if words.is_total(cell)} for c in labelled}
-        # A word that fills its whole column, such as "All", is a name and not a total.
-        marks = {c: own for c, own in marks.items() if own and own != set(self.cells(c))}
-        data, totals = list[tuple[Row, Values]](), []
-        for row in self.body:
-            values = [numbers.read(row.cells[c], m, row.number, c) for c, m in measures.items()]
-            if marks and any(row.cells[column] in own for column, own in marks.items()):
-                totals.append((row, values, len(data)))
-            else:
-                data.append((row, values))
-        report.rows.totals += len(totals)
-        if self.options.totals == "check":
-            self._check_totals(data, totals, keys, measures)
-        return data
-
-    def check_total(self, stated: float, parts: float, gaps: bool, row: int, column: int) -> None:
-        if abs(stated - parts) <= 1e-9 * stated:
-            self.report.totals_checked += 1
-        elif not (gaps and stated > parts):
-            raise refusal(
-                f"the total is {stated:,.10g}, but its parts add up to {parts:,.10g}; mend the "
-                "file, "
-                "or set `totals=ignore`",
-                row,
-                column,
-            )
-
-    def _check_totals(
-        self,
-        data: list[tuple[Row, Values]],
-        totals: list[tuple[Row, Values, int]],
-        keys: Sequence[int],
-        measures: dict[int, Meaning],
-    ) -> None:
-        @cache
-        def sums_by(columns: tuple[int, ...]) -> dict[tuple[Cell, ...], list[tuple[float, bool]]]:
-            groups = defaultdict(list)
-            for row, values in data:
-                groups[tuple(row.cells[column] for column in columns)].append(values)
-            return {key: _sums(group) for key, group in groups.items()}
-
-        previous = 0
-        for row, values, end in totals:
-            fixed = tuple(
-                c for c in keys if row.cells[c] != "" and not words.is_total(row.cells[c])
-            )
-            matching = sums_by(fixed).get(tuple(row.cells[column] for column in fixed), [])
-            block, previous = _sums([own for _, own in data[previous:end]]), end
-            for place, (column, meaning) in enumerate(measures.items()):
-                if meaning != "rate" and (stated := values[place]) is not None:
-                    # A total may be of the rows that share its labels, or of those just above it.
-                    readings = [sums[place] for sums in (matching, block) if sums] or [(0, False)]
-                    parts, gaps = min(readings, key=lambda reading: abs(reading[0] - stated))
-                    self.check_total(stated, parts, gaps, row.number, column)
-
     def note_missing(self, row: Row, column: int) -> None:
         self.report.missing_cells += 1
         self.report.leave_out(row.number, self.name(column), text_of(row.cells[column]), "missing")
@@ -287,11 +216,6 @@ class Table:
         return self.parsed(
             column, parse, f"a unit's name; to pool the units, set `ignore={self.name(column)}`"
         )
-
-
-def _sums(rows: list[Values]) -> list[tuple[float, bool]]:
-    """Return each column's sum, and whether it has gaps."""
-    return [(sum(filter(None, column)), None in column) for column in zip(*rows, strict=True)]
 
 
 def _is_note(filled: list[Cell]) -> bool:

@@ -12,7 +12,7 @@ _ALIASES = {
     "year": "yr, years, season, harvest year, kill year, hunt year, survey year, census year, "
     "license year, licence year, year of harvest, year killed, time, t, winter, jahr, annee, ano",
     "date": "kill date, harvest date, date killed, date of kill, survey date",
-    "sex": "gender, sex class, sex code",
+    "sex": "gender, sex class, sex code, m f, animal sex",
     "age": "ages, age class, ageclass, age group, age years, age in years, age yrs, age yr, x, "
     "cementum age, tooth age, age at harvest, age at death, class",
     "unit": "management unit, dmu, wmu, gmu, bmu, mu, dau, gbpu, zone, area, region, district, "
@@ -40,9 +40,12 @@ _OTHER_NUMBERS = re.compile(
     r"|lon\w*|elevation|effort|hunters?|quota|percent|se|sd|lower|upper|unnamed|index|code)\b"
 )
 _RESCALED = re.compile(r"\b(months?|weeks?|days?|thousands?|millions?|x? ?1?000s?|log\w*|per)\b")
-_TOTAL = re.compile(r"\b(sub ?)?totals?\b|^(sum|all( \w+)?|both( sexes)?|combined|statewide)$")
+_TOTAL = re.compile(
+    r"\b(sub ?|grand )?totals?\b|^(sum|both( sexes)?|combined|statewide)$"
+    r"|^all( (ages|years|sexes|classes|units|areas|zones|methods))?$"
+)
 _TOTAL_HINT = re.compile("total|sum|all|both|combined|statewide", re.IGNORECASE)
-_SUMMARY = re.compile(r"(mean|average|avg|median|sd|se|min|max|percent)")
+_SUMMARY = re.compile(r"mean|average|median")
 _UNKNOWN = {"u", "unk", "unkn", "unknown", "undetermined", "unclassified", "not recorded"}
 _SEXES = {
     **dict.fromkeys(("m", "male", "males", "boar", "boars", "buck", "bucks", "bull", "bulls"), "M"),
@@ -103,10 +106,11 @@ def is_other_number(header: Cell) -> bool:
     return bool(_OTHER_NUMBERS.search(simplified(header)))
 
 
-def is_total(cell: Cell) -> bool:
+def is_total(cell: Cell, *, alone: bool = False) -> bool:
     # The first search is only a quick way past the many cells that are tags or names.
-    is_candidate = isinstance(cell, str) and _TOTAL_HINT.search(cell)
-    return bool(is_candidate and _TOTAL.search(simplified(cell)))
+    if not (isinstance(cell, str) and _TOTAL_HINT.search(cell)):
+        return False
+    return bool((_TOTAL.fullmatch if alone else _TOTAL.search)(simplified(cell)))
 
 
 def is_summary(cell: Cell) -> bool:

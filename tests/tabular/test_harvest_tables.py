@@ -79,6 +79,19 @@ def test_units_missing_cells_and_a_sex_for_the_whole_file():
     assert report.rows.other_units == 1
 
 
+@pytest.mark.parametrize(
+    ("content", "animals"),
+    [
+        ("year,age,method,n\n2019,1,bow,2\n2019,1,gun,3\n2019,1,Total,5", 5),
+        ("year,age,n,remark\n2019,1,2,total length 150\n2019,2,3,", 5),
+        ("unit,year,age\nAll Saints,2019,1\nNW,2019,1\nSE,2019,2", 3),
+        ("year,sex,age\n2019,M,1\n2019,F,1\nTotal,,2", 2),
+    ],
+)
+def test_totals_are_not_counted_and_names_are_not_totals(content, animals):
+    assert sum(row["count"] for row in read(content, "harvest")[0]) == animals
+
+
 def test_r_row_names_as_ages_are_read_with_a_warning():
     data, report = read('"","1988","1989"\n"1",21,27\n"2",36,40', "harvest", sex="F")
     assert tally(data)[1989, "F", 2] == 40
@@ -101,6 +114,8 @@ def test_r_row_names_as_ages_are_read_with_a_warning():
         ("year,sex,age\n2019,M,subadult", "`adult_age`"),
         ("year,sex,age (months)\n2019,M,30", "no row is a header"),
         ("year,sex,age,count\n2019,M,2,1.5", "not a whole number"),
+        ("year,sex,age\n2019,M,1\nTotal,,2", "the total is 2, but its parts add up to 1"),
+        ("age,2019,2020,Unknown\n1,5,6,2", "'Unknown' has no year"),
         ("sex,age,count\nM,2,5", "`year` is not set"),
         (
             "year,1,2\n2019,1,2\nFemales\nyear,1,2\n2019,3,4",
