@@ -21,7 +21,9 @@ EXAMPLES = {
 }
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=[] if "README" in n else pytest.mark.slow) for n in EXAMPLES]
+)
 def test_an_example_runs(service, tmp_path, name):
     language, code = EXAMPLES[name]
     if "jq" in code and not shutil.which("jq"):

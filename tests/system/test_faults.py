@@ -181,9 +181,8 @@ def test_a_frozen_database_gives_503_and_no_hang(apart):
     assert eventually(lambda: apart.api.get("/v1/jobs").is_success)
 
 
-@pytest.mark.parametrize(
-    "number", [signal.SIGINT, pytest.param(signal.SIGTERM, marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_stops_everything_after_the_chunks_in_hand(tmp_path, number):
     with deployed(tmp_path) as service:
         under_way(service)
