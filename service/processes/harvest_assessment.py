@@ -1,5 +1,6 @@
 from collections import Counter
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
@@ -52,8 +53,9 @@ class HarvestAssessmentInputs(calibration.CalibrationInputs, HarvestTable):
     """Simulated populations for each regulation, cross-section and K. Three in ten fit the
     function, three set its critical value, and four test it."""
 
-    def observe(self) -> Observation:
-        """Take the latest unbroken years, in whole samples that end with the last year."""
+    @cached_property
+    def observation(self) -> Observation:
+        """The latest unbroken years, in whole samples that end with the last year."""
         span, rows = self.years_per_sample, self.rows
         years = [stretch for stretch in stretches(rows) if len(stretch) >= span][-1]
         years = years[-span * min(len(years) // span, _MOST_PERIODS) :]
@@ -138,7 +140,7 @@ def _finding(
         )
         sentence = f"{years} does not fit the model, so a decline cannot be ruled out."
         return sentence, [notice("outside-model", message), *warnings]
-    if found.score > found.critical_value:
+    if found.is_stable:
         sentence = (
             f"{years} indicates a stable population; {percent(found.rates.type_i_error or 0)} of "
             f"those declining from {max(inputs.cross_sections):g} of capacity or less would look "
@@ -171,12 +173,11 @@ def _outputs(
         notice("assumptions", message),
         *table_warnings(inputs, seen.samples, seen.animals),
     ]
-    stable = found is not None and found.strangest is None and found.score > found.critical_value
     return HarvestAssessmentOutputs(
         **(dict(found.rates) if found else dict.fromkeys(Rates.model_fields)),
         summary=summary,
         warnings=[*warnings, *replaced_settings(inputs.model), CUTOFF_WARNING],
-        verdict="stable" if stable else "decline not ruled out",
+        verdict="stable" if found and found.is_stable else "decline not ruled out",
         score=found.score if found else None,
         critical_value=found.critical_value if found else None,
         outside_model=found.strangest is not None if found else None,
@@ -214,12 +215,12 @@ class HarvestAssessment(Process[HarvestAssessmentInputs, HarvestAssessmentOutput
         return len(inputs.cross_sections) * calibration.LEVELS * years * seconds_per_year(model)
 
     def seconds(self, inputs: HarvestAssessmentInputs) -> float:
-        kills = inputs.observe().kills
+        kills = inputs.observation.kills
         trials = len(inputs.pooled) * inputs.replicates * self._each(inputs, kills)
         return trials + inputs.search_seconds(len(_quotas(kills)[0]))
 
     def plan(self, inputs: HarvestAssessmentInputs) -> Round:
-        seen = inputs.observe()
+        seen = inputs.observation
         if not seen.has_both_sexes or np.isnan(seen.values).all():
             return Round([], {"levels": []})
         if levels := inputs.thesis_levels:
@@ -227,7 +228,7 @@ class HarvestAssessment(Process[HarvestAssessmentInputs, HarvestAssessmentOutput
         return inputs.search(len(_quotas(seen.kills)[0]))
 
     def run(self, inputs: HarvestAssessmentInputs, task: Task) -> Arrays:
-        seen, index, found = inputs.observe(), task["regulation"], []
+        seen, index, found = inputs.observation, task["regulation"], []
         (quotas, windows), periods = _quotas(seen.kills), len(seen.samples)
         if "pilot" in task:
             return inputs.run_search(len(quotas), task)
@@ -263,7 +264,7 @@ class HarvestAssessment(Process[HarvestAssessmentInputs, HarvestAssessmentOutput
     def merge(
         self, inputs: HarvestAssessmentInputs, carry: dict[str, Any], parts: Iterable[Arrays]
     ) -> HarvestAssessmentOutputs | Round:
-        seen = inputs.observe()
+        seen = inputs.observation
         if not carry:
             return inputs.trials(inputs.levels_found(parts), self._each(inputs, seen.kills))
         found = judge(Cases.joined(parts), seen.values, inputs.alpha) if carry["levels"] else None

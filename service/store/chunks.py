@@ -1,6 +1,6 @@
 """The job engine's state: a chunk is waiting, queued, running, delayed or done.
 
-Every change locks the job's row first, so that finishing, sweeping and dismissing take turns.
+A change of state locks the job's row first, so that finishing, sweeping and dismissing take turns.
 Functions that queue chunks return their ids, to be published after the commit.
 """
 

@@ -26,6 +26,10 @@ class Judgement(NamedTuple):
     samples: int
     strangest: int | None  # the variable most at odds with the model, if the table is unlike it
 
+    @property
+    def is_stable(self) -> bool:
+        return self.strangest is None and self.score > self.critical_value
+
 
 def thinned(kills: Ints, sizes: Ints, generator: np.random.Generator) -> Ints:
     """Keep sizes[sample] animals of kills[..., sample, sex, age], as if only they were aged."""
